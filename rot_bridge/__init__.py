@@ -1,0 +1,31 @@
+"""Matrices in; right, sign-continuous poses, velocities and centres of rotation out.
+
+Column vectors, ``parent_from_child`` transforms, quaternions x, y, z, w (Hamilton), radians,
+right-handed. The names below are the public interface; the submodules are private.
+"""
+
+from rot_bridge.core.convert import (
+    make_continuous,
+    matrix_from_quaternion,
+    quaternion_from_matrix,
+    scaled_quaternion_from_matrix,
+)
+from rot_bridge.core.fit import fit_centre
+from rot_bridge.core.methods import METHODS
+from rot_bridge.core.screw import screw_from_transform
+from rot_bridge.core.velocity import angular_velocity
+from rot_bridge.errors import RotBridgeError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "RotBridgeError",
+    "angular_velocity",
+    "fit_centre",
+    "make_continuous",
+    "matrix_from_quaternion",
+    "quaternion_from_matrix",
+    "scaled_quaternion_from_matrix",
+    "screw_from_transform",
+]
