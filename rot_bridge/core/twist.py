@@ -17,6 +17,12 @@ class Twist(NamedTuple):
     linear_world: Vector
     angular_world: Vector
 
+    def in_frame(self, frame: str) -> tuple[float, ...]:
+        """Linear, then angular, in the "body" or the "world" frame."""
+        if frame == "body":
+            return (*self.linear_body, *self.angular_body)
+        return (*self.linear_world, *self.angular_world)
+
 
 class Differencer:
     """Differences each pose against an anchor that is at least ``min_interval_ns`` older.

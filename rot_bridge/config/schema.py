@@ -1,0 +1,194 @@
+"""Every setting of a stream: its default, its meaning and the values that it takes."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rot_bridge.core.checks import DEFAULT_TOLERANCE
+from rot_bridge.core.fit import LEAST_MIN_SPREAD
+from rot_bridge.core.methods import METHODS
+from rot_bridge.core.pivot import Thresholds
+from rot_bridge.core.rigid import IDENTITY
+from rot_bridge.errors import SettingError, printable
+
+Settings = Mapping[str, Any]  # every name of SCHEMA, with a checked value
+
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+A_DAY_S = 86400.0
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A hint at the nearest known spelling, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
+    near = near or [name for name in by_lower if name.endswith("." + word.lower())]
+    return f"; did you mean '{by_lower[near[0]]}'?" if near else ""
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    default: Any  # its type is the setting's; a tuple stands for a list of doubles
+    meaning: str
+    choices: tuple[str, ...] = ()
+    least: float = 0
+    most: float = math.inf
+    lengths: tuple[int, ...] = ()
+    live: bool = False  # may change while the node runs
+    offline: bool = True  # is also a flag of the commands that read files
+
+    @property
+    def takes(self) -> str:
+        """The values allowed, in words."""
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.lengths:
+            return "a list of " + " or ".join(map(str, self.lengths)) + " finite numbers"
+        if isinstance(self.default, (bool, str)):
+            return "text" if isinstance(self.default, str) else "true or false"
+        kind = "a whole number" if isinstance(self.default, int) else "a number"
+        if self.most == math.inf:
+            return f"{kind}, {self.least:g} or more"
+        return f"{kind} from {self.least:g} to {self.most:g}"
+
+    def checked(self, value: Any, key: str | None = None) -> Any:
+        """``value`` in the setting's own type; ``key`` is its full name for the error."""
+        hint = ""
+        if isinstance(self.default, bool):
+            if isinstance(value, bool):
+                return value
+        elif isinstance(self.default, str):
+            if self.name == "valid_value" and isinstance(value, (bool, int, float)):
+                return str(value).lower()
+            if not isinstance(value, str):
+                hint = "" if self.choices else "; put quotes round it"
+            elif self.choices and value not in self.choices:
+                hint = suggestion(value, self.choices)
+            elif value.isprintable() and len(value) <= 255:
+                return value
+            else:
+                hint = "; at most 255 printable characters"
+        elif self.lengths:
+            items = [] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+            if len(items) in self.lengths and all(_number(v) and abs(v) < 1e100 for v in items):
+                return tuple(map(float, items))
+        elif _number(value) and self.least <= value <= self.most:
+            if isinstance(self.default, float):
+                return float(value)
+            if value == int(value):
+                return int(value)
+        found = "no value" if value is None else printable(repr(value), 80)
+        raise SettingError(f"{key or self.name} must be {self.takes}, not {found}{hint}", "setting")
+
+
+def _number(value: Any) -> bool:
+    return isinstance(value, (int, float)) and not isinstance(value, bool)
+
+
+def _qos(group: str, side: str, reliability: str, advice: str) -> list[Setting]:
+    return [
+        Setting(f"{group}.reliability", reliability, f"Of the {side}. {advice}",
+                ("best_effort", "reliable"), offline=False),
+        Setting(f"{group}.durability", "volatile", f"Of the {side}; transient_local is latched.",
+                ("volatile", "transient_local"), offline=False),
+        Setting(f"{group}.history", "keep_last",
+                f"Of the {side}; keep_all makes a reliable sender wait rather than lose a message.",
+                ("keep_last", "keep_all"), offline=False),
+        Setting(f"{group}.depth", 1000, f"Messages that the {side} may queue with keep_last.",
+                least=1, most=100_000, offline=False),
+    ]  # fmt: skip
+
+
+_FIT = Thresholds()
+_FIXED = "x y z qx qy qz qw, or a row-major 3x4 or 4x4; metres, ROS axes."
+_COVARIANCE = "6 variances (x y z, then about x y z) or the 36 of a full matrix."
+
+_SETTINGS = [
+    # Where the matrix is
+    Setting("topic", "", "The input topic. Empty: matrix, or <stream>/matrix.", offline=False),
+    Setting("type", "", "The message type, as package/msg/Name. Empty: the topic's own."),
+    Setting("field", "", "The path to the numbers, Pose or Transform, such as o_t_ee, "
+            "tools[0].matrix or data[16:32]. Empty: the message's only such field."),
+    Setting("translation_field", "", "The path to a separate translation; field is then the "
+            "rotation alone."),
+    Setting("valid_field", "", "The path to a field that says whether the tool is tracked."),
+    Setting("valid_value", "", "The value of valid_field that means tracked. Empty: true or "
+            "non-zero."),
+    Setting("stamp_source", "auto", "Where time comes from. auto: the header, else the "
+            "middleware's source time, else the node's clock.",
+            ("auto", "header", "source", "clock"), offline=False),
+    # What it means
+    Setting("matrix_order", "row_major", "The order of the elements; auto decides from the data.",
+            ("row_major", "column_major", "auto")),
+    Setting("length_unit", "m", "The input's unit. The output is always metres.", tuple(METRES)),
+    Setting("convention", "ros", "The input's axes, which are converted to ROS's.",
+            ("ros", "optical", "opengl", "unity")),
+    Setting("convention_frames", "both", "Which frames of the matrix, as it is sent, have those "
+            "axes.", ("both", "parent", "child")),
+    Setting("invert", False, "Publish the inverse, for a source that sends child_from_parent."),
+    Setting("base_transform", IDENTITY, f"Applied on the left: new parent from old. {_FIXED}",
+            lengths=(7, 12, 16)),
+    Setting("tool_transform", IDENTITY, f"Applied on the right: old child from new. {_FIXED}",
+            lengths=(7, 12, 16)),
+    # Conversion and checks
+    Setting("method", "nearest", "How the quaternion is read from the matrix.", METHODS, live=True),
+    Setting("tolerance", DEFAULT_TOLERANCE, "The largest max |R'R - I| accepted; .inf takes any "
+            "finite matrix with det > 0.", live=True),
+    Setting("allow_scale", False, "Remove a positive scale, uniform or per column, rather than "
+            "refuse it.", live=True),
+    Setting("drop_identity", False, "Drop the exact identity, which some trackers send for a lost "
+            "tool.", live=True),
+    Setting("jump.max_distance", 0.0, "Drop a pose more than this many metres from the last one. "
+            "0: no limit.", live=True),
+    Setting("jump.max_angle", 0.0, "Drop a pose more than this many radians from the last one. "
+            "0: no limit.", most=math.pi, live=True),
+    Setting("jump.recover_after", 5, "Believe a jump at this many poses in a row that agree with "
+            "each other.", least=2, most=100_000, live=True),
+    # Velocity and centre
+    Setting("max_gap", 2.0, "A longer silence, in seconds, restarts velocity and centre. 0: never.",
+            most=A_DAY_S, live=True),
+    Setting("twist.frame", "body", "The frame of twist: body (the child) or world (the parent).",
+            ("body", "world")),
+    Setting("twist.min_interval", 0.004, "The least time, in seconds, to difference over. Longer "
+            "is smoother and later.", most=A_DAY_S, live=True),
+    Setting("centre.mode", "transform", "transform: the screw axis of each matrix. instantaneous: "
+            "the axis turned about now. fit: the point or axis that stays fixed.",
+            ("transform", "instantaneous", "fit"), live=True),
+    Setting("centre.min_angle", 0.01, "transform: a smaller turn, in radians, has no centre.",
+            most=math.pi, live=True),
+    Setting("centre.step_angle", 0.1, "instantaneous: the turn, in radians, that the axis is "
+            "taken over.", least=1e-4, most=3.0, live=True),
+    Setting("centre.max_age", 1.0, "instantaneous: that turn must lie within this many seconds. "
+            "0: no limit.", most=A_DAY_S, live=True),
+    Setting("centre.window", 0, "fit: how many of the latest samples. 0: all since a reset.",
+            most=1_000_000, live=True),
+    Setting("centre.min_spread", _FIT.min_spread, "fit: the angular spread, in radians, that "
+            "counts as turning.", least=LEAST_MIN_SPREAD, most=1.0, live=True),
+    Setting("centre.max_residual", _FIT.max_residual, "fit: a centre is fixed if its RMS residual "
+            "is within this many metres, or within max_residual_ratio.", live=True),
+    Setting("centre.max_residual_ratio", _FIT.max_residual_ratio, "fit: a centre is also fixed if "
+            "its residual is within this share of the body's RMS travel.", live=True),
+    # Outputs
+    Setting("frame_id", "", "The parent frame. Empty: the input header's, else world."),
+    Setting("child_frame_id", "", "The body's frame. Empty: the stream's name, else body."),
+    Setting("publish_tf", False, "Also publish the pose on /tf.", offline=False),
+    Setting("publish_odom", False, "Also publish odom.", offline=False),
+    Setting("odom.pose_covariance", (1e-4,) * 6, _COVARIANCE, lengths=(6, 36), live=True,
+            offline=False),
+    Setting("odom.twist_covariance", (1e-2,) * 6, _COVARIANCE, lengths=(6, 36), live=True,
+            offline=False),
+    Setting("marker_size", 0.1, "The length of the drawn frame's axes, in metres.", least=1e-6,
+            most=1e6, live=True, offline=False),
+    # Operation
+    Setting("stale_after", 2.0, "Diagnostics report a longer silence, in seconds. 0: never.",
+            most=A_DAY_S, live=True, offline=False),
+    *_qos("qos", "input", "best_effort", "best_effort hears every publisher, but may drop."),
+    *_qos("output_qos", "outputs", "reliable", "reliable suits every subscriber."),
+]  # fmt: skip
+
+SCHEMA: dict[str, Setting] = {setting.name: setting for setting in _SETTINGS}
+DEFAULTS: Settings = {setting.name: setting.default for setting in _SETTINGS}

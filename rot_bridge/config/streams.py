@@ -1,0 +1,142 @@
+"""From flat, dotted parameters to each stream's checked settings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rot_bridge.config.schema import DEFAULTS, SCHEMA, Settings, suggestion
+from rot_bridge.core.methods import load_transforms3d
+from rot_bridge.errors import RotBridgeError, SettingError, printable
+from rot_bridge.io.fields import parse_path
+from rot_bridge.stream.layout import fixed_pose
+
+DEFAULT_PARENT = "world"
+_ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
+_STREAM_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+
+
+def resolve(parameters: Mapping[str, Any]) -> dict[str, Settings]:
+    """Each stream's settings, by name. Without ``stream_names`` there is one, named ""."""
+    names = _stream_names(parameters.get("stream_names"))
+    shared = dict(DEFAULTS)
+    own: dict[str, dict[str, Any]] = {name: {} for name in names}
+    for key, value in parameters.items():
+        if key == "stream_names" or _ROS_OWN.fullmatch(key):
+            continue
+        target, prefix, setting = shared, "", key
+        if key.startswith("streams."):
+            name, _, setting = key.removeprefix("streams.").partition(".")
+            if name not in own:
+                raise SettingError(
+                    f"{printable(key)}: stream '{printable(name)}' is not in stream_names "
+                    f"[{', '.join(names)}]{suggestion(name, names)}",
+                    "setting",
+                )
+            target, prefix = own[name], f"streams.{name}."
+        if setting not in SCHEMA:
+            raise _unknown(key, prefix, setting, names)
+        target[setting] = SCHEMA[setting].checked(value, key)
+    streams: dict[str, Settings] = {name: {**shared, **own[name]} for name in names}
+    streams = streams or {"": shared}
+    for name, settings in streams.items():
+        try:
+            check_together(name, settings)
+        except SettingError as error:
+            raise (error.at(f"stream {name}") if name else error) from None
+    _check_frames(streams)
+    return streams
+
+
+def child_frame(name: str, settings: Settings) -> str:
+    return str(settings["child_frame_id"] or name or "body")
+
+
+def check_together(name: str, settings: Settings) -> None:
+    """What one setting's type and range cannot tell."""
+    if settings["method"] == "transforms3d":
+        load_transforms3d()
+    for key in ("field", "translation_field", "valid_field"):
+        parse_path(settings[key], key)
+    for key, needs in (("valid_value", "valid_field"), ("translation_field", "field")):
+        if settings[key] and not settings[needs]:
+            raise SettingError(f"{key} is set, but {needs} is not", "setting")
+    for key in ("base_transform", "tool_transform"):
+        try:
+            fixed_pose(settings[key])
+        except RotBridgeError as error:
+            raise SettingError(f"{key}: {error}", "setting") from None
+    for key in ("odom.pose_covariance", "odom.twist_covariance"):
+        matrix = np.reshape(full_covariance(settings[key]), (6, 6))
+        slack = 1e-9 * np.abs(matrix).max()
+        if np.abs(matrix - matrix.T).max() > slack or np.linalg.eigvalsh(matrix)[0] < -slack:
+            raise SettingError(f"{key} must be symmetric, with no negative variance", "setting")
+    if settings["centre.window"] in (1, 2):
+        raise SettingError("centre.window must be 0, or 3 or more", "setting")
+    child = child_frame(name, settings).lstrip("/")  # as tf2 does
+    if not child or child == settings["frame_id"].lstrip("/"):
+        raise SettingError(
+            f"frame '{child}' is its own parent: frame_id and child_frame_id must differ", "setting"
+        )
+
+
+def full_covariance(values: tuple[float, ...]) -> tuple[float, ...]:
+    """36 row-major elements from 36, or from a diagonal of 6."""
+    if len(values) == 36:
+        return values
+    return tuple(values[i // 7] if i % 7 == 0 else 0.0 for i in range(36))
+
+
+def _stream_names(value: Any) -> list[str]:
+    if isinstance(value, str) or not isinstance(value, (list, tuple, type(None))):
+        raise SettingError(f"stream_names must be a list, not {printable(repr(value))}", "setting")
+    names = [name for name in value or () if name != ""]  # [""] is how ROS YAML spells none
+    for name in names:
+        if not isinstance(name, str) or not _STREAM_NAME.fullmatch(name):
+            raise SettingError(
+                f"stream_names: {printable(repr(name))} must be letters, digits and single "
+                "underscores, starting with a letter (quote y, n, on and off)",
+                "setting",
+            )
+        if names.count(name) > 1:
+            raise SettingError(f"stream_names: '{name}' is listed twice", "setting")
+    return names
+
+
+def _unknown(key: str, prefix: str, setting: str, names: list[str]) -> SettingError:
+    inside = [name for name in SCHEMA if name.startswith(setting + ".")]
+    if inside:
+        hint = f": it is a group, holding {', '.join(inside)}"
+    elif prefix:
+        hint = suggestion(setting, SCHEMA)
+    else:
+        nested = [f"streams.{name}.{each}" for name in names for each in SCHEMA]
+        hint = suggestion(setting, [*SCHEMA, "stream_names", "use_sim_time", *nested])
+    return SettingError(f"unknown parameter '{printable(key)}'{hint}", "setting")
+
+
+def _check_frames(streams: Mapping[str, Settings]) -> None:
+    owners: dict[str, str] = {}
+    parents: dict[str, str] = {}
+    for name, settings in streams.items():
+        child = child_frame(name, settings).lstrip("/")
+        if child in owners:
+            raise SettingError(
+                f"streams {owners[child]} and {name} both have child frame '{child}': a frame has "
+                "one pose, so give each its own child_frame_id",
+                "setting",
+            )
+        owners[child] = name
+        if settings["publish_tf"]:
+            parents[child] = (settings["frame_id"] or DEFAULT_PARENT).lstrip("/")
+    for child in parents:
+        chain = [child]
+        while chain[-1] in parents and len(chain) <= len(parents):
+            chain.append(parents[chain[-1]])
+            if chain[-1] == child:
+                raise SettingError(
+                    f"frame '{child}' is its own parent on /tf: {' -> '.join(chain)}", "setting"
+                )

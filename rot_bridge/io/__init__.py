@@ -1,0 +1,1 @@
+"""Messages and files: bytes and text to numbers, and back. No ROS."""

@@ -1,0 +1,67 @@
+"""Text however it was saved: any common encoding and line ending, in flat memory."""
+
+from __future__ import annotations
+
+import codecs
+import io
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from rot_bridge.errors import RotBridgeError
+
+LONGEST_LINE = 1 << 20  # characters
+LARGEST_WHOLE = 256 << 20  # bytes of a JSON or YAML file, which is read whole
+_CHUNK = 1 << 16
+
+
+def encoding_of(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for name, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if len(head) >= 8 and not any(head[high:8:2]) and all(head[low:8:2]):
+            return name
+    return "utf-8-sig"
+
+
+def _open(path: Path) -> io.TextIOWrapper:
+    binary = path.open("rb")
+    # Numbers are ASCII, so a title in some other code page may be garbled without harm.
+    return io.TextIOWrapper(binary, encoding_of(binary.peek(8)), errors="replace", newline=None)
+
+
+def read_head(path: Path, characters: int = _CHUNK) -> str:
+    with _open(path) as file:
+        return file.read(characters)
+
+
+def read_whole(path: Path) -> str:
+    size = path.stat().st_size
+    if size > LARGEST_WHOLE:
+        raise RotBridgeError(
+            f"{size >> 20} MiB is over the limit of {LARGEST_WHOLE >> 20} MiB for JSON and YAML, "
+            "which are read whole; one record a line (JSON Lines, CSV) has no limit",
+            "limit",
+        )
+    return read_head(path, LARGEST_WHOLE)
+
+
+def read_lines(path: Path, progress: Callable[[float], None] | None = None) -> Iterator[str]:
+    """Each line without its ending. ``progress`` is told the share of the file read."""
+    size, count, rest = max(path.stat().st_size, 1), 0, ""
+    with _open(path) as file:
+        while chunk := file.read(_CHUNK):
+            lines = (rest + chunk).split("\n")
+            if len(lines[0]) > LONGEST_LINE:
+                raise RotBridgeError(
+                    f"line {count + 1} is longer than the limit of {LONGEST_LINE:,} characters",
+                    "limit",
+                )
+            rest = lines.pop()
+            count += len(lines)
+            yield from lines
+            if progress:
+                progress(file.buffer.tell() / size)
+    if rest:
+        yield rest

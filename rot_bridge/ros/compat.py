@@ -1,0 +1,95 @@
+"""Every difference between ROS distributions, and every use of rclpy's inner names.
+
+Each is found by probing for the feature, never by the distribution's name.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import os
+from collections.abc import Callable, MutableMapping
+from typing import Any
+
+import rclpy.subscription
+from rclpy.node import Node
+
+try:
+    from rclpy import event_handler as events
+except ImportError:  # Humble
+    from rclpy import qos_event as events
+
+Info = dict[str, Any]
+# Called as (message, info), as ((message, info),) or, with no info to give, as (message,).
+MessageCallback = Callable[..., None]
+
+HAS_MESSAGE_INFO = hasattr(rclpy.subscription.Subscription, "CallbackType")  # from Jazzy on
+
+
+def events_executor() -> Any | None:
+    """A new EventsExecutor (rclpy 7.1.4 on), or None. ``ROT_BRIDGE_EXECUTOR=wait_set``: None."""
+    if os.environ.get("ROT_BRIDGE_EXECUTOR") == "wait_set":
+        return None
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return None
+    return EventsExecutor()
+
+
+def subscribe_raw(
+    node: Node,
+    message_type: Any,
+    topic: str,
+    callback: MessageCallback,
+    qos: Any,
+    on_lost: Callable[[Any], None],
+) -> Any:
+    """Subscribe to serialised messages, with their info where rclpy gives it.
+
+    rclpy passes the info only to a callback whose signature requires two arguments, yet
+    EventsExecutor then passes the pair as one argument, and crashes if that does not fit.
+    So the callback (a plain function) takes either, and declares that it needs two.
+    """
+    if HAS_MESSAGE_INFO:
+        callback.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
+    with contextlib.suppress(events.UnsupportedEventTypeError):  # not every middleware has it
+        lost = events.SubscriptionEventCallbacks(message_lost=on_lost, use_default_callbacks=False)
+        return node.create_subscription(
+            message_type, topic, callback, qos, raw=True, event_callbacks=lost
+        )
+    return node.create_subscription(message_type, topic, callback, qos, raw=True)
+
+
+def take_raw(subscription: Any) -> tuple[bytes, Info] | None:
+    """The next waiting message and its info, without a trip through the executor."""
+    with subscription.handle:
+        taken: tuple[bytes, Info] | None = subscription.handle.take_message(
+            subscription.msg_type, True
+        )
+    return taken
+
+
+def raw_publish(publisher: Any) -> Callable[[bytes], None]:
+    """``publisher.publish`` for bytes, less its type tests. For the spinning thread only."""
+    publish: Callable[[bytes], None] = getattr(publisher.handle, "publish_raw", publisher.publish)
+    return publish
+
+
+def parameter_overrides(node: Node) -> dict[str, Any]:
+    """All that the files and the command line gave this node, declared or not."""
+    return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+
+
+def after_parameters_set(node: Node, callback: Callable[[], None]) -> None:
+    """Humble has no such hook; the node's tick does the same work a moment later."""
+    if hasattr(node, "add_post_set_parameters_callback"):
+        node.add_post_set_parameters_callback(lambda parameters: callback())
+
+
+def confine_to_this_host(environment: MutableMapping[str, str]) -> None:
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        environment.pop(name, None)
+    if not HAS_MESSAGE_INFO:  # Humble's spelling; later distributions warn about it
+        environment["ROS_LOCALHOST_ONLY"] = "1"

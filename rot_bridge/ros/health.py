@@ -1,0 +1,110 @@
+"""A stream's refusals and its line in /diagnostics (REP 107)."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.ros.outputs import Outputs
+from rot_bridge.ros.source import Source
+from rot_bridge.stream.reports import centre_summary
+from rot_bridge.stream.stream import Stream
+
+LOG_EVERY_S = 5.0  # for each cause of each stream
+SILENT_LOG_AFTER_S = 5.0  # a publisher that starts a moment after the node is no news
+
+
+class Health:
+    def __init__(self, label: str, logger: Any, stream: Stream) -> None:
+        self._label, self._logger, self._stream = label, logger, stream
+        self.rejected: Counter[str] = Counter()
+        self.heard_at: float | None = None  # on the monotonic clock, like all times here
+        self._started_at = self._reported_at = time.monotonic()
+        self._logged_at: dict[str, float] = {}
+        self._trouble = ""  # the latest since the last report
+        self._logged_problem: str | None = None
+        self._received = self._lost = 0
+
+    def refuse(self, error: RotBridgeError) -> None:
+        self.rejected[error.cause] += 1
+        count = self.rejected[error.cause]
+        self.warn(error.cause, f"dropped a message: {error} [{error.cause}: {count} so far]")
+
+    def warn(self, cause: str, text: str) -> None:
+        self._trouble, now = text, time.monotonic()
+        if now - self._logged_at.get(cause, -math.inf) >= LOG_EVERY_S:
+            self._logged_at[cause] = now
+            self._logger.warning(f"{self._label}: {text}")
+
+    def status(self, name: str, source: Source, outputs: Outputs) -> DiagnosticStatus:
+        """The state now, with the rate and the troubles since the last call."""
+        stream, now = self._stream, time.monotonic()
+        rejected = sum(self.rejected.values())
+        received = stream.accepted + rejected
+        rate = (received - self._received) / max(now - self._reported_at, 1e-3)
+        age = math.inf if self.heard_at is None else now - self.heard_at
+        if source.lost > self._lost:
+            self.warn("lost", f"{source.lost - self._lost} messages were lost before they were read: "
+                      "raise qos.depth, or set qos.reliability: reliable and qos.history: keep_all")  # fmt: skip
+        if outputs.own_parent and stream.settings["publish_tf"]:
+            self.warn("tf", f"nothing goes to /tf: the header makes '{outputs.child}' its own "
+                      "parent; set frame_id or child_frame_id")  # fmt: skip
+        level, message = self._verdict(source, age, now)
+        self._received, self._lost, self._reported_at, self._trouble = received, source.lost, now, ""
+        kind, residual = centre_summary(stream)
+        values = {
+            "topic": source.topic,
+            "type": source.type_name or "not known yet",
+            "publishers": source.publishers,
+            "rate_hz": f"{rate:.1f}",
+            "age_s": f"{age:.3f}",
+            "accepted": stream.accepted,
+            "rejected": rejected,
+            **{f"rejected.{cause}": count for cause, count in sorted(self.rejected.items())},
+            "lost": source.lost,
+            "flips_avoided": stream.flips_avoided,
+            "restarts": stream.restarts,
+            "worst_orthogonality_error": f"{stream.worst_error:.3g}",
+            "method": stream.settings["method"],
+            "matrix_order": stream.order or "undecided",
+            "centre_kind": kind,
+            "centre_residual_m": f"{residual:.4g}",
+        }
+        return DiagnosticStatus(
+            level=level,
+            name=name,
+            message=message,
+            hardware_id=source.topic,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+
+    def _verdict(self, source: Source, age: float, now: float) -> tuple[bytes, str]:
+        settings, problem = self._stream.settings, source.problem
+        latched = settings["qos.durability"] == "transient_local" and self.heard_at is not None
+        if not source.publishers and not latched:
+            problem = (
+                f"no publisher on {source.topic}: start the source, or check topic, the namespace "
+                "and ROS_DOMAIN_ID"
+            )
+        if problem != self._logged_problem and (
+            source.publishers or now - self._started_at > SILENT_LOG_AFTER_S
+        ):
+            self._logged_problem = problem
+            if problem:
+                self._logger.error(f"{self._label}: {problem}")
+        if problem:
+            return DiagnosticStatus.ERROR, problem
+        if self.heard_at is None:
+            return DiagnosticStatus.STALE, f"{source.topic} has a publisher, but no message yet"
+        if not latched and age > settings["stale_after"] > 0:
+            return DiagnosticStatus.STALE, f"no message on {source.topic} for {age:.1f} s"
+        if self._trouble:
+            return DiagnosticStatus.WARN, self._trouble
+        if not self._stream.accepted:
+            return DiagnosticStatus.WARN, "every message so far was dropped: see rejected"
+        return DiagnosticStatus.OK, "OK"

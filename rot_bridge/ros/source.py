@@ -1,0 +1,104 @@
+"""A stream's subscription: its type, its publishers, and the messages that never arrived."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+
+from rot_bridge.config.schema import Settings
+from rot_bridge.errors import SettingError
+from rot_bridge.io.fields import Reading
+from rot_bridge.ros import compat, message_types, qos
+
+Reader = Callable[[bytes], Reading]
+
+
+class Source:
+    """Subscribes to ``topic``. ``callback_for`` makes the message callback from a reader."""
+
+    def __init__(
+        self,
+        node: Node,
+        topic: str,
+        settings: Settings,
+        callback_for: Callable[[Reader], compat.MessageCallback],
+    ) -> None:
+        self._node, self._settings, self._callback_for = node, settings, callback_for
+        self._given_topic = topic  # remapping must be applied once only
+        self.topic: str = node.resolve_topic_name(topic)
+        self.type_name = ""
+        self.subscription: Any = None
+        self.publishers = 0
+        self.problem: str | None = None  # why a publisher cannot be heard, with the remedy
+        self.skipped = 0  # sequence numbers passed over since the last look at the graph
+        self._lost_in_sequence = self._lost_in_transit = 0
+        self._senders: set[bytes] = set()
+        if settings["type"]:
+            self._subscribe(message_types.full_name(settings["type"]))
+        else:
+            # The likeliest type is subscribed at once, so that its first messages are not
+            # missed. A field that does not suit it just means waiting for a publisher.
+            with contextlib.suppress(SettingError):
+                self._subscribe(message_types.DEFAULT_TYPE)
+
+    @property
+    def lost(self) -> int:
+        return max(self._lost_in_sequence, self._lost_in_transit)
+
+    def look(self, thoroughly: bool) -> None:
+        """Follow the graph. Unless ``thoroughly``, only when the publishers' number changes."""
+        count = self._node.count_publishers(self.topic)
+        if count == self.publishers and not thoroughly and (self.subscription or self.problem):
+            return
+        self.publishers = count
+        offers = self._node.get_publishers_info_by_topic(self.topic) if count else []
+        senders = {bytes(offer.endpoint_gid) for offer in offers}
+        # Sequence numbers are each publisher's own, so gaps mean loss only with one of them.
+        if len(senders | self._senders) <= 1:
+            self._lost_in_sequence += self.skipped
+        self._senders, self.skipped = senders, 0
+        self.problem = self._follow(offers)
+
+    def _follow(self, offers: list[Any]) -> str | None:
+        types = sorted({offer.topic_type for offer in offers})
+        if types and self.type_name not in types and not self._settings["type"]:
+            try:
+                message_types.reader(types[0], self._settings)
+            except SettingError as error:
+                return f"cannot read {self.topic}: {error}"
+            if self.subscription is not None:
+                # The middleware holds one type a topic: the old one must go first, on this tick.
+                self._node.destroy_subscription(self.subscription)
+                self.subscription, self.type_name = None, ""
+                return None
+            try:
+                self._subscribe(types[0])
+            except RuntimeError as error:
+                return f"cannot subscribe to {self.topic} as {types[0]} yet: {error}"
+        for offer in offers:
+            if offer.topic_type != self.type_name:
+                return (
+                    f"{offer.node_name} publishes {offer.topic_type} on {self.topic}, but the "
+                    f"stream reads {self.type_name}: correct type, or the publisher"
+                )
+            remedy = qos.mismatch(offer.qos_profile, self._settings)
+            if remedy:
+                return f"incompatible QoS with {offer.node_name} on {self.topic}; {remedy}"
+        return None
+
+    def _subscribe(self, type_name: str) -> None:
+        self.subscription = compat.subscribe_raw(
+            self._node,
+            message_types.message_class(type_name),
+            self._given_topic,
+            self._callback_for(message_types.reader(type_name, self._settings)),
+            qos.profile(self._settings, "qos"),
+            self._on_lost,
+        )
+        self.type_name = type_name
+
+    def _on_lost(self, status: Any) -> None:
+        self._lost_in_transit += status.total_count_change

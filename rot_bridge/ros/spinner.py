@@ -1,0 +1,88 @@
+"""Running the node on the cheapest executor that is also fair.
+
+EventsExecutor costs a fraction of the wait-set one, but it has a single queue without a
+bound: under a flood the queue grows, and every other stream, timer and service waits behind
+it. The node's tick is in that queue too, so a late tick shows the overload. The node then
+moves to the wait-set executor, where streams take turns and the middleware's bounded queues
+drop the excess, until things have been calm for a while.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from time import monotonic
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.task import Future
+
+from rot_bridge.ros import compat
+from rot_bridge.ros.node import TICK_S, BridgeNode
+
+LATE_S = 0.15
+CALM_S = 10.0
+SLICE_S = 0.25  # on some builds, EventsExecutor.spin() without a timeout never calls back
+
+
+class Spinner:
+    def __init__(self, node: BridgeNode) -> None:
+        self._node = node
+        self._stopped = False
+        self._leave = Future()
+        self._ticked_at = monotonic()
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopped = True
+        self._end_slice()
+
+    def run(self) -> None:
+        while not self._stopped:
+            executor = compat.events_executor()
+            if executor is not None:
+                self._run_events(executor)
+                if self._stopped:
+                    break
+                self._node.get_logger().warning(
+                    "messages are arriving faster than they are handled: streams now take turns"
+                )
+            self._run_turns(until_calm=executor is not None)
+
+    def _end_slice(self) -> None:
+        if not self._leave.done():
+            self._leave.set_result(None)
+
+    def _check_tick(self) -> None:
+        before, self._ticked_at = self._ticked_at, monotonic()
+        if self._ticked_at - before > TICK_S + LATE_S:
+            self._end_slice()
+
+    def _run_events(self, executor: Any) -> None:
+        self._leave, self._ticked_at = Future(), monotonic()
+        self._node.on_tick = self._check_tick
+        with self._attached(executor):
+            while not (self._stopped or self._leave.done()):
+                executor.spin_until_future_complete(self._leave, timeout_sec=SLICE_S)
+
+    def _run_turns(self, until_calm: bool) -> None:
+        bridges = self._node.bridges.values()
+        for bridge in bridges:
+            bridge.takes_turns = True
+        busy_at, full_turns = monotonic(), 0
+        with self._attached(SingleThreadedExecutor()) as executor:
+            while not (self._stopped or (until_calm and monotonic() - busy_at > CALM_S)):
+                executor.spin_once(timeout_sec=SLICE_S)
+                before, full_turns = full_turns, sum(bridge.full_turns for bridge in bridges)
+                if full_turns != before:
+                    busy_at = monotonic()
+        for bridge in bridges:
+            bridge.takes_turns = False
+
+    @contextlib.contextmanager
+    def _attached(self, executor: Any) -> Any:
+        executor.add_node(self._node)
+        try:
+            yield executor
+        finally:
+            executor.remove_node(self._node)
+            executor.shutdown()
