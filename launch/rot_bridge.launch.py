@@ -1,10 +1,11 @@
 """Start the node: ros2 launch rot_bridge rot_bridge.launch.py params_file:=my.yaml"""
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchContext, LaunchDescription
 
 
 def start_node(context: LaunchContext) -> list[Node]:

@@ -112,6 +112,8 @@ def make_continuous(quaternions: ArrayLike) -> Array:
 
 def _check_arguments(method: str, tolerance: float) -> None:
     if method not in METHODS:
-        raise SettingError(f"unknown method {method!r}: choose from {', '.join(METHODS)}", "setting")
+        raise SettingError(
+            f"unknown method {method!r}: choose from {', '.join(METHODS)}", "setting"
+        )
     if not (isinstance(tolerance, (float, numbers.Real)) and tolerance >= 0):
         raise SettingError(f"tolerance must be a number, 0 or more, not {tolerance!r}", "setting")

@@ -88,7 +88,9 @@ def fit_poses(
     blocks = [moments_of(r, t) for r, t in zip(*parts, strict=True) if len(r)]
     fit = pivot.solve_pivot(total(blocks), limits)
     if fit.kind != "none":  # the moments give the residual to about 1e-8 of the travel only
-        fit = fit._replace(rms=float(np.sqrt(np.mean(distances(rotations, translations, fit) ** 2))))
+        fit = fit._replace(
+            rms=float(np.sqrt(np.mean(distances(rotations, translations, fit) ** 2)))
+        )
     return full_fit(fit, blocks, limits, inliers)
 
 

@@ -38,7 +38,9 @@ def solve_one(
     if method == "simple" and not methods.simple_can_answer(m, error):
         raise methods.half_turn_refusal(m)
     solution = compiled.nearest_floats(*m, close.CLOSE) if method == "nearest" else None
-    x, y, z, w = solution[:4] if solution else canonical(methods.FORMULAS[method](m, SCALAR), SCALAR)
+    x, y, z, w = (
+        solution[:4] if solution else canonical(methods.FORMULAS[method](m, SCALAR), SCALAR)
+    )
     return x, y, z, w, error
 
 

@@ -46,7 +46,9 @@ def raw_reader(type_name: str, settings: Settings) -> Callable[[bytes], Reading]
 class _Cursor:
     def __init__(self, data: bytes) -> None:
         if len(data) < 4 or data[0] or data[1] not in _ALIGNMENT:
-            raise RotBridgeError(f"malformed message: not CDR (starts {data[:4].hex()})", "malformed")
+            raise RotBridgeError(
+                f"malformed message: not CDR (starts {data[:4].hex()})", "malformed"
+            )
         self.data, self.at = data, 4
         self.order = "<" if data[1] & 1 else ">"
 

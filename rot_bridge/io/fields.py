@@ -78,7 +78,9 @@ def _is_list(value: Any) -> bool:
 
 
 def _is_numbers(value: Any) -> bool:
-    return _is_list(value) and not (len(value) and (isinstance(value[0], str) or field_names(value[0])))
+    return _is_list(value) and not (
+        len(value) and (isinstance(value[0], str) or field_names(value[0]))
+    )
 
 
 def _pose_parts(value: Any) -> tuple[Any, Any] | None:
@@ -121,7 +123,9 @@ class FieldReader:
                 rotation = self._parts(value)[0]
                 if not _is_numbers(rotation):
                     self._vector(rotation, "xyzw", key)
-                elif len(rotation) not in (0, *SIZES) and not isinstance(path[-1:] and path[-1], slice):
+                elif len(rotation) not in (0, *SIZES) and not isinstance(
+                    path[-1:] and path[-1], slice
+                ):
                     raise _field_error(
                         f"field '{self._settings[key]}' always holds {len(rotation)} elements, not "
                         f"16, 12 or 9; the message's fields are {', '.join(field_names(example))}"
@@ -133,14 +137,21 @@ class FieldReader:
             status = self._walk(message, "valid_field", paths["valid_field"])[0]
             if not self._is_valid(status):
                 found = printable(str(status), 40)
-                raise RotBridgeError(f"not tracked: {self._settings['valid_field']} is {found}", "untracked")
+                raise RotBridgeError(
+                    f"not tracked: {self._settings['valid_field']} is {found}", "untracked"
+                )
         value, stamp_ns, frame = self._walk(message, "field", paths["field"])
         rotation, shift = self._parts(value)
         if paths["translation_field"]:
             shift = self._walk(message, "translation_field", paths["translation_field"])[0]
         translation = None if shift is None else self._vector(shift, "xyz", "translation_field")
         if not _is_list(rotation):
-            return stamp_ns, frame, self._vector(rotation, "xyzw", "field"), translation or (0.0,) * 3
+            return (
+                stamp_ns,
+                frame,
+                self._vector(rotation, "xyzw", "field"),
+                translation or (0.0,) * 3,
+            )
         if translation is not None and len(rotation) != 9:
             raise RotBridgeError(
                 f"wrong length: {len(rotation)} elements, expected 9 beside a translation", "length"
@@ -149,7 +160,9 @@ class FieldReader:
             raise wrong_length(len(rotation))
         return stamp_ns, frame, self._floats(rotation, "field"), translation
 
-    def _walk(self, message: Any, key: str, path: Path, example: bool = False) -> tuple[Any, int, str]:
+    def _walk(
+        self, message: Any, key: str, path: Path, example: bool = False
+    ) -> tuple[Any, int, str]:
         """The value at ``path``, and the innermost stamp and frame that are set on the way."""
         value, stamp_ns, frame = message, 0, ""
         for step in (*path, None):
@@ -202,14 +215,20 @@ class FieldReader:
         names = field_names(value)
         if sorted(names) == ["w", "x", "y", "z"]:
             return value, None
-        inside = [n for n in names if _is_numbers(member(value, n)) or _pose_parts(member(value, n))]
+        inside = [
+            n for n in names if _is_numbers(member(value, n)) or _pose_parts(member(value, n))
+        ]
         if len(inside) == 1:
             return self._parts(self._enter(value, inside[0], "field"))
         where = f"field '{self._settings['field']}'" if self._settings["field"] else "the message"
         if names:
-            raise _field_error(f"{where} is not a matrix or a pose: set field; it has {', '.join(names)}")
+            raise _field_error(
+                f"{where} is not a matrix or a pose: set field; it has {', '.join(names)}"
+            )
         what = "a list of messages or text: add an index" if _is_list(value) else "a single value"
-        raise _field_error(f"{where} is {what}; expected 16, 12 or 9 numbers, a Pose or a Transform")
+        raise _field_error(
+            f"{where} is {what}; expected 16, 12 or 9 numbers, a Pose or a Transform"
+        )
 
     def _vector(self, value: Any, names: str, key: str) -> list[float]:
         if _is_list(value):
@@ -239,9 +258,11 @@ class FieldReader:
         try:
             if not wanted:
                 return abs(float(status)) > 0.0  # false for NaN
-            return float(status) == float({"true": 1, "false": 0}.get(wanted.lower(), wanted))
+            return float(status) == float({"true": "1", "false": "0"}.get(wanted.lower()) or wanted)
         except (TypeError, ValueError):
-            raise _field_error(f"valid_field '{name}' is a number, but valid_value is not") from None
+            raise _field_error(
+                f"valid_field '{name}' is a number, but valid_value is not"
+            ) from None
 
 
 def _header_stamp(header: Any) -> int:

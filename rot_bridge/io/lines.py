@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -62,6 +63,6 @@ def read_lines(path: Path, progress: Callable[[float], None] | None = None) -> I
             count += len(lines)
             yield from lines
             if progress:
-                progress(file.buffer.tell() / size)
+                progress(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
     if rest:
         yield rest

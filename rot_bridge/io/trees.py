@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from decimal import Decimal
 from typing import Any
 
 import yaml
@@ -15,7 +16,14 @@ MOST_ALIASED = 1_000_000  # values that a document's aliases may stand for, all 
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _BOOLEANS = {"true": True, "false": False}
-_ROS_BOOLEANS = _BOOLEANS | {"y": True, "yes": True, "on": True, "n": False, "no": False, "off": False}
+_ROS_BOOLEANS = _BOOLEANS | {
+    "y": True,
+    "yes": True,
+    "on": True,
+    "n": False,
+    "no": False,
+    "off": False,
+}
 _FLOAT = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf|\.?nan)", re.IGNORECASE)
 _INTEGER = re.compile(r"[-+]?\d{1,30}")
 
@@ -24,9 +32,18 @@ def too_deep() -> RotBridgeError:
     return RotBridgeError(f"nested more than {MOST_NESTING} levels deep", "limit")
 
 
+def _exact(text: str) -> float | Decimal:
+    """A float, unless it is as large as an epoch time, whose nanoseconds a float would lose."""
+    return (
+        Decimal(text)
+        if text.find(".") > 6 and text[-1].isdigit() and len(text) < 40
+        else float(text)
+    )
+
+
 def load_json(text: str) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, parse_float=_exact)
     except RecursionError:
         raise too_deep() from None
     except ValueError as error:
@@ -56,7 +73,9 @@ def _scalar(event: yaml.ScalarEvent, ros: bool) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
     if _FLOAT.fullmatch(text):
-        return float(text.replace(".", "") if text[-1].isalpha() else text)
+        if text[-1].isalpha():
+            return float(text.replace(".", ""))
+        return float(text) if ros else _exact(text)
     return (_ROS_BOOLEANS if ros else _BOOLEANS).get(text.lower(), text) if text else None
 
 

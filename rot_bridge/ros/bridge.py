@@ -37,7 +37,9 @@ class Bridge:
         self.full_turns = 0
         self.follow_clock()
         topic = settings["topic"] or f"{prefix}matrix"
-        if node.resolve_topic_name(topic) in (p.topic_name for p in self.outputs.publishers.values()):
+        if node.resolve_topic_name(topic) in (
+            p.topic_name for p in self.outputs.publishers.values()
+        ):
             raise SettingError(
                 f"topic {topic} is also this stream's output: name the stream, or remap", "setting"
             )

@@ -49,13 +49,18 @@ class Health:
         rate = (received - self._received) / max(now - self._reported_at, 1e-3)
         age = math.inf if self.heard_at is None else now - self.heard_at
         if source.lost > self._lost:
-            self.warn("lost", f"{source.lost - self._lost} messages were lost before they were read: "
-                      "raise qos.depth, or set qos.reliability: reliable and qos.history: keep_all")  # fmt: skip
+            remedy = "raise qos.depth, or set qos.reliability: reliable and qos.history: keep_all"
+            self.warn("lost", f"{source.lost - self._lost} messages were lost unread: {remedy}")
         if outputs.own_parent and stream.settings["publish_tf"]:
             self.warn("tf", f"nothing goes to /tf: the header makes '{outputs.child}' its own "
                       "parent; set frame_id or child_frame_id")  # fmt: skip
         level, message = self._verdict(source, age, now)
-        self._received, self._lost, self._reported_at, self._trouble = received, source.lost, now, ""
+        self._received, self._lost, self._reported_at, self._trouble = (
+            received,
+            source.lost,
+            now,
+            "",
+        )
         kind, residual = centre_summary(stream)
         values = {
             "topic": source.topic,

@@ -57,7 +57,9 @@ def reader(name: str, settings: Settings) -> Callable[[bytes], Reading]:
         try:
             message = deserialize_message(data, kind)
         except (RuntimeError, ValueError, MemoryError, SystemError) as error:
-            raise RotBridgeError(f"malformed message: not a {name} ({error})", "malformed") from None
+            raise RotBridgeError(
+                f"malformed message: not a {name} ({error})", "malformed"
+            ) from None
         return fields.read(message)
 
     return raw_reader(name, settings) or read_as_object

@@ -32,7 +32,9 @@ class BridgeNode(Node):
         streams = self._settings.streams
         tf_publisher = None
         if any(settings["publish_tf"] for settings in streams.values()):
-            tf_publisher = self.create_publisher(message_class("tf2_msgs/msg/TFMessage"), "/tf", 100)
+            tf_publisher = self.create_publisher(
+                message_class("tf2_msgs/msg/TFMessage"), "/tf", 100
+            )
         for name, settings in streams.items():
             try:
                 self.bridges[name] = Bridge(self, name, settings, tf_publisher)

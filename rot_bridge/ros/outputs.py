@@ -79,7 +79,9 @@ class Outputs:
         self.stamp_ns = stamp_ns
         seconds, nanoseconds = divmod(stamp_ns, 1_000_000_000)
         x, y, z, qx, qy, qz, qw = pose
-        self._send_pose(self._pack_pose(seconds, nanoseconds, self._frames, x, y, z, qx, qy, qz, qw))
+        self._send_pose(
+            self._pack_pose(seconds, nanoseconds, self._frames, x, y, z, qx, qy, qz, qw)
+        )
         centre = None
         if self._wants_centre:
             centre = self._stream.centre()
@@ -95,7 +97,9 @@ class Outputs:
     def _publish_more(self, stamp_ns: int, pose: Pose, centre: Any) -> None:
         wanted, twist = self._wanted, self._stream.twist
         if "axis" in wanted:
-            axis = self._writers.axis(stamp_ns, centre if self._wants_centre else self._stream.centre())
+            axis = self._writers.axis(
+                stamp_ns, centre if self._wants_centre else self._stream.centre()
+            )
             if axis:
                 self._send["axis"](axis)
         if "twist" in wanted and twist is not None and twist is not self._twist_sent:

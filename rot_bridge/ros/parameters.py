@@ -25,7 +25,7 @@ class Parameters:
         self._pending: list[dict[str, Any]] = []
         self._showing = self._shown = False
         names = ParameterDescriptor(
-            description="The streams; each has its topics under <name>/. Empty: one unnamed stream.",
+            description="Each stream has its topics under <name>/. Empty: one unnamed stream.",
             read_only=True,
         )
         node.declare_parameter("stream_names", list(self.streams), names, ignore_override=True)
@@ -75,7 +75,11 @@ class Parameters:
         levels = {"": top} | {f"streams.{name}.": s for name, s in self.streams.items() if name}
         for prefix, settings in levels.items():
             for name, value in settings.items():
-                yield prefix + name, SCHEMA[name], list(value) if isinstance(value, tuple) else value
+                yield (
+                    prefix + name,
+                    SCHEMA[name],
+                    list(value) if isinstance(value, tuple) else value,
+                )
 
     def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
         if self._showing:

@@ -24,11 +24,16 @@ def centre_report(stream: Stream) -> list[str]:
         return lines + describe(*stream.tracker.full())
     axis = stream.centre()
     if axis:
-        return [*lines, "kind: axis", f"point: {triple(axis[:3])} m", f"direction: {triple(axis[3:])}"]
+        return [
+            *lines,
+            "kind: axis",
+            f"point: {triple(axis[:3])} m",
+            f"direction: {triple(axis[3:])}",
+        ]
     if not stream.accepted:
         why = "no matrix has been accepted yet"
     elif stream.tracker is None:
-        why = f"the transform turns by less than centre.min_angle, {settings['centre.min_angle']:g} rad"
+        why = f"it turns by less than centre.min_angle, {settings['centre.min_angle']:g} rad"
     else:
-        why = f"it has not lately turned by centre.step_angle, {settings['centre.step_angle']:g} rad"
+        why = f"no recent turn of centre.step_angle, {settings['centre.step_angle']:g} rad"
     return [*lines, "kind: none", f"why: {why}"]

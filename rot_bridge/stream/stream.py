@@ -189,7 +189,9 @@ class Stream:
             values, translation, self._change, self._tolerance, self._scaling
         )
 
-    def _push_undecided(self, stamp_ns: int, values: Elements, translation: Elements | None) -> Pose:
+    def _push_undecided(
+        self, stamp_ns: int, values: Elements, translation: Elements | None
+    ) -> Pose:
         """``matrix_order: auto``, until an accepted matrix has been valid in one order only."""
         found = self._valid_orders(values, translation)
         if len(found) == 2 and math.dist(*found.values()) > 1e-12:

@@ -1,0 +1,5 @@
+import sys
+
+from rot_bridge.cli.main import main
+
+sys.exit(main())

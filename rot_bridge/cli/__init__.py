@@ -1,0 +1,1 @@
+"""The ``rot-bridge`` command: one module a subcommand."""

@@ -1,0 +1,56 @@
+"""Convert a recording to sign-continuous poses. Needs no ROS."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from rot_bridge.cli import flags
+from rot_bridge.cli.run import counted, opened, say
+from rot_bridge.errors import SettingError
+from rot_bridge.io.atomic import whole
+from rot_bridge.io.writers import TEXT_FORMATS, write_bag, write_npy
+
+FORMATS = (*TEXT_FORMATS, "npy", "bag")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a file, a folder, a bag, or - for stdin")
+    parser.add_argument("-o", "--output", type=Path, help="default: standard output")
+    parser.add_argument("--to", choices=FORMATS, help="default: by the output's ending, else tum")
+    flags.add_input_flags(parser)
+    flags.add_setting_flags(parser, lambda name: True)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    output = None if arguments.output == Path("-") else arguments.output
+    form = arguments.to or _format_of(output)
+    if output is None and form not in TEXT_FORMATS:
+        raise SettingError(f"--to {form} needs -o OUTPUT", "setting")
+    with opened(arguments, output) as source:
+        stream = source.stream()
+        poses = source.poses(stream)
+        source.say_how_read()
+        if output is None:
+            sys.stdout.writelines(TEXT_FORMATS[form](poses, stream))
+            sys.stdout.flush()
+        else:
+            with whole(output) as path:
+                if form == "npy":
+                    write_npy(poses, path)
+                elif form == "bag":
+                    write_bag(poses, stream, source.recording, source.stream_name, path)
+                else:
+                    with path.open("w", encoding="ascii", newline="\n") as file:
+                        file.writelines(TEXT_FORMATS[form](poses, stream))
+    flips = counted(stream.flips_avoided, "sign flip")
+    say(f"{counted(stream.accepted, 'pose')}, {source.skips.summary()}, {flips} avoided")
+    return 0
+
+
+def _format_of(output: Path | None) -> str:
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    if ending in ("bag", "mcap", "db3"):
+        raise SettingError("a bag is written as a ROS 2 folder: use --to bag -o FOLDER", "setting")
+    return ending if ending in FORMATS else "tum"

@@ -1,0 +1,117 @@
+"""Start the real node, play FILE or a generated motion into it, and show what comes out."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rot_bridge.cli import flags
+from rot_bridge.cli.play import not_negative, schedule
+from rot_bridge.cli.run import opened, say
+from rot_bridge.config.schema import SCHEMA
+from rot_bridge.core.fit import triple
+from rot_bridge.core.rigid import compose, inverse, pose_elements
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.io.atomic import write_text
+from rot_bridge.io.readers.base import Record
+from rot_bridge.io.replay import Skips
+from rot_bridge.io.writers import tum_lines
+from rot_bridge.ros import require_ros
+from rot_bridge.stream.stream import Stream
+
+if TYPE_CHECKING:
+    from rot_bridge.ros.round_trip import Heard
+
+ROWS_SHOWN = 10
+_NOT_FOR_THE_NODE = ("type", "field", "translation_field", "valid_field", "valid_value")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="FILE", nargs="?", help="default: a generated motion")
+    parser.add_argument(
+        "--rate", metavar="HZ", type=not_negative, default=1000.0, help="default: 1000"
+    )
+    parser.add_argument("-o", "--output", type=Path, help="save the poses that came back, as TUM")
+    flags.add_input_flags(parser)
+    flags.add_setting_flags(parser, lambda name: True)
+
+
+def generated_motion() -> Iterator[Record]:
+    """Four turns of a wheel about the vertical line through (1, 2, 0), with five bad matrices."""
+    hub = (1.0, 2.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+    for step in range(720):
+        half = math.radians(step)
+        turn = (0.0, 0.0, 0.0, 0.0, 0.0, math.sin(half), math.cos(half))
+        m = np.eye(4)
+        m[:3] = np.reshape(pose_elements(compose(compose(hub, turn), inverse(hub))), (3, 4))
+        yield step, None, m.ravel().tolist(), None
+        bad = {100: m * (1, 1, -1, 1), 220: m.T, 340: m * np.nan, 460: m * (2, 2, 2, 1), 580: m[0]}
+        if step in bad:
+            yield step, None, bad[step].ravel().tolist(), None
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.input is None:
+        say("Playing four turns about the vertical line through (1, 2, 0), with five bad matrices.")
+        given = flags.given_settings(arguments)[1]
+        return _demonstrate(list(generated_motion()), given, Skips(), arguments)
+    with opened(arguments, arguments.output) as source:
+        source.say_how_read()
+        return _demonstrate(list(source.records()), source.given, source.skips, arguments)
+
+
+def _demonstrate(
+    records: list[Record], given: dict[str, Any], skips: Skips, arguments: argparse.Namespace
+) -> int:
+    settings = flags.full_settings(given)
+    messages = list(schedule(records, skips, arguments.rate, settings["matrix_order"]))
+    require_ros()
+    from rot_bridge.ros.round_trip import round_trip
+
+    parameters = {
+        k: v for k, v in given.items() if SCHEMA[k].offline and k not in _NOT_FOR_THE_NODE
+    }
+    heard = round_trip(messages, parameters)
+    _show(heard)
+    if not heard.poses:
+        raise RotBridgeError("nothing usable: the node refused every matrix", "empty")
+    library, expected = Stream(settings), []
+    for _, values in messages:
+        try:
+            expected.append(library.push(0, values))
+        except RotBridgeError:
+            if arguments.strict:
+                raise
+    poses = np.array([pose for _, pose in heard.poses])
+    if len(expected) != len(poses):
+        raise RotBridgeError(f"the library accepts {len(expected)}, the node {len(poses)}", "demo")
+    flips = int((np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]) < 0.0).sum())
+    difference = float(np.abs(poses - expected).max())
+    print(f"\n{heard.sent} matrices in; {len(poses)} poses and {len(heard.centres)} centres out")
+    print(f"{heard.diagnostics['rejected']} refused, {heard.diagnostics['lost']} lost")
+    print(f"{flips} sign flips in the output; {heard.diagnostics['flips_avoided']} avoided")
+    print(f"largest difference from the library's poses: {difference:.1e}")
+    if arguments.output:
+        write_text(arguments.output, "".join(tum_lines(heard.poses, library)))
+    return 0 if not flips and difference < 1e-9 else 1
+
+
+def _show(heard: Heard) -> None:
+    count = len(heard.poses)
+    if count:
+        print(f"{'pose':>6}  {'position (m)':<32}{'quaternion (x, y, z, w)':<36}centre (m)")
+    for i in sorted({i * (count - 1) // (ROWS_SHOWN - 1) for i in range(ROWS_SHOWN) if count}):
+        stamp_ns, pose = heard.poses[i]
+        centre = heard.centres.get(stamp_ns)
+        position = " ".join(f"{value:9.3f}" for value in pose[:3])
+        turn = " ".join(f"{value:7.4f}" for value in pose[3:])
+        print(f"{i:>6}  {position:<32}{turn:<36}{triple(centre) if centre else 'none'}")
+    refusals = [line.partition("dropped a message: ")[2] for line in heard.log.splitlines()]
+    if any(refusals):
+        print("\nRefused, as the node logged it:")
+        print("\n".join(f"  {line}" for line in refusals if line))

@@ -1,0 +1,129 @@
+"""The flags that several commands share: how to read the input, and the node's settings."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rot_bridge.config.files import read_parameters, yaml_value
+from rot_bridge.config.schema import DEFAULTS, SCHEMA, Setting, Settings
+from rot_bridge.config.streams import resolve
+from rot_bridge.errors import SettingError
+from rot_bridge.io.stamps import DIGITS
+
+
+def add_input_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the input").add_argument
+    add("--select", metavar="NAME", help="one topic, tool or key of an input that has several")
+    add("--times", metavar="FILE", type=Path, help="a file with one time for each record")
+    add(
+        "--columns",
+        metavar="LIST",
+        type=_columns(16, 12, 9, 7),
+        help="the matrix's 16, 12 or 9 columns, or a pose's 7, from 1: 2-17, or 5-7,1-4",
+    )
+    add(
+        "--time-column",
+        metavar="N",
+        type=_columns(0, 1, 2),
+        help="the time's column, from 1; N,M for seconds and nanoseconds; or none",
+    )
+    add(
+        "--time-unit",
+        choices=("auto", *DIGITS),
+        default="auto",
+        help="auto: as the header says, else ms, us or ns for an epoch time that large, else s",
+    )
+    add(
+        "--quaternion-order",
+        choices=("xyzw", "wxyz"),
+        default="xyzw",
+        help="of pose lines with no header (default: xyzw)",
+    )
+    add("--strict", action="store_true", help="fail at the first bad record")  # fmt: skip
+
+
+def add_setting_flags(parser: argparse.ArgumentParser, wanted: Callable[[str], bool]) -> None:
+    add = parser.add_argument_group("settings, as the node's").add_argument
+    add("--config", metavar="FILE", type=Path, help="the node's parameter file; flags override it")
+    add("--stream", metavar="NAME", help="which of that file's streams")
+    for setting in SCHEMA.values():
+        if setting.offline and wanted(setting.name):
+            add(flag_of(setting.name), dest=setting.name, default=None, **_flag_options(setting))
+
+
+def flag_of(name: str) -> str:
+    return "--" + re.sub(r"[._]", "-", name)
+
+
+def for_poses(name: str) -> bool:
+    """Whether a setting bears on the poses themselves."""
+    return not name.startswith(("centre.", "twist.")) and not name.endswith("frame_id")
+
+
+def _flag_options(setting: Setting) -> dict[str, Any]:
+    text = setting.meaning.replace("%", "%%")
+    if setting.default != "":
+        text += f" Default: {yaml_value(setting.default)}."
+    if isinstance(setting.default, bool):
+        return {"action": argparse.BooleanOptionalAction, "help": text}
+    if setting.lengths:
+        return {"type": float, "nargs": "+", "metavar": "X", "help": text}
+    if setting.choices:
+        return {"metavar": "{" + ",".join(setting.choices) + "}", "help": text}
+    if isinstance(setting.default, str):
+        return {"metavar": "TEXT", "help": text}
+    return {"type": number, "metavar": "X", "help": text}
+
+
+def number(text: str) -> float:
+    return float(text.replace(".inf", "inf"))
+
+
+def _columns(*counts: int) -> Callable[[str], tuple[int, ...]]:
+    def parse(text: str) -> tuple[int, ...]:
+        columns: list[int] = []
+        for part in [] if text == "none" else text.split(","):
+            match = re.fullmatch(r"\s*([1-9]\d{0,4})(?:-(\d{1,5}))?", part)
+            if not match:
+                raise argparse.ArgumentTypeError(f"'{text}' is not a list like 2-17 or 5-7,1-4")
+            columns += range(int(match[1]) - 1, int(match[2] or match[1]))
+        if len(columns) not in counts:
+            allowed = " or ".join(map(str, counts))
+            raise argparse.ArgumentTypeError(f"that is {len(columns)} columns, not {allowed}")
+        return tuple(columns)
+
+    return parse
+
+
+def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
+    """The stream's name, and the settings that the user chose by file or by flag."""
+    name, given = "", {}
+    if getattr(arguments, "config", None):
+        try:
+            streams = resolve(read_parameters(arguments.config))
+        except SettingError as error:
+            raise (
+                error if str(arguments.config) in str(error) else error.at(str(arguments.config))
+            ) from None
+        name = arguments.stream or (next(iter(streams)) if len(streams) == 1 else "")
+        if name not in streams:
+            known = ", ".join(streams) or "none"
+            raise SettingError(
+                f"pick a stream of {arguments.config} with --stream: {known}", "setting"
+            )
+        given = {key: value for key, value in streams[name].items() if value != DEFAULTS[key]}
+    elif getattr(arguments, "stream", None):
+        raise SettingError("--stream needs --config", "setting")
+    for key, setting in SCHEMA.items():
+        value = getattr(arguments, key, None) if setting.offline else None
+        if value is not None:
+            given[key] = setting.checked(value, flag_of(key))
+    return name, given
+
+
+def full_settings(given: dict[str, Any]) -> Settings:
+    return resolve(given)[""]

@@ -1,0 +1,65 @@
+"""Parsing the command line, and turning every failure into a message and an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+
+from rot_bridge import __version__
+from rot_bridge.cli import calc, centre, compare, convert, demo, inspect, play
+from rot_bridge.core import compiled
+from rot_bridge.errors import RotBridgeError, SettingError, printable
+
+COMMANDS = (demo, play, convert, centre, inspect, compare, calc)
+_NEGATIVE = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rot-bridge",
+        description="Matrices in; right, sign-continuous poses, velocities and centres out.",
+        epilog="Exit status: 0 done, 1 input refused or nothing usable in it, 2 wrong call.",
+        allow_abbrev=False,
+    )
+    version = f"rot-bridge {__version__} ({compiled.description})"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        name, summary = module.__name__.rpartition(".")[2], str(module.__doc__)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # argparse takes -1e-3 for a flag; with a space before it, it is a value.
+    words = [f" {w}" if _NEGATIVE.match(w) else w for w in (sys.argv[1:] if argv is None else argv)]
+    arguments = build_parser().parse_args(words)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except RotBridgeError as error:
+        return _fail(arguments, str(error), 2 if isinstance(error, SettingError) else 1)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(arguments, f"{where}{error.strerror or error}", 1)
+    except KeyboardInterrupt:
+        return _fail(arguments, "interrupted", 130)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _fail(arguments: argparse.Namespace, message: str, status: int) -> int:
+    text = "\n".join(printable(line, 10_000) for line in message.split("\n"))
+    print(f"rot-bridge {arguments.command}: {text}", file=sys.stderr)
+    return status

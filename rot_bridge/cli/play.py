@@ -1,0 +1,98 @@
+"""Publish a recording's matrices as Float64MultiArray, bad ones included."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable, Iterator, Sequence
+
+from rot_bridge.cli import flags
+from rot_bridge.cli.run import counted, opened, say
+from rot_bridge.core.checks import DEFAULT_TOLERANCE
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.io.readers.base import Record
+from rot_bridge.io.replay import Skips
+from rot_bridge.ros import require_ros
+from rot_bridge.stream.layout import arrange
+
+DEFAULT_RATE_HZ = 100.0
+_READING = ("type", "field", "translation_field", "valid_field", "valid_value")
+
+
+def not_negative(text: str) -> float:
+    value = float(text)
+    if not value >= 0.0:
+        raise argparse.ArgumentTypeError(f"{text.strip()} is not 0 or more")
+    return value
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="FILE", help="a file, a folder, a bag, or - for stdin")
+    add("--topic", metavar="T", default="matrix", help="default: matrix")
+    add(
+        "--rate",
+        metavar="HZ",
+        type=not_negative,
+        help="default: as recorded, else 100; 0 is as fast as the subscribers take them",
+    )
+    add(
+        "--wait",
+        metavar="S",
+        type=not_negative,
+        default=10.0,
+        help="how long to wait for a subscriber before playing to nobody (default: 10)",
+    )
+    add("--loop", action="store_true", help="start again at the end, until Ctrl-C")  # fmt: skip
+    flags.add_input_flags(parser)
+    flags.add_setting_flags(parser, lambda name: name in _READING)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with opened(arguments) as source:
+        require_ros()
+        from rot_bridge.ros.player import Player
+
+        say(f"{source.label}: {source.recording.layout}")
+        order = source.settings["matrix_order"]
+        with Player(arguments.topic) as player:
+            try:
+                if not player.wait_for_subscriber(arguments.wait):
+                    say(f"nobody subscribes to {player.topic}; playing all the same")
+                while True:
+                    player.play(schedule(source.records(), source.skips, arguments.rate, order))
+                    source.finish(player.sent)
+                    if not arguments.loop:
+                        break
+                    source.skips = Skips()
+                player.flush()
+            except KeyboardInterrupt:
+                pass
+        say(f"{counted(player.sent, 'message')} on {player.topic}, {source.skips.summary()}")
+    return 0
+
+
+def schedule(
+    records: Iterable[Record], skips: Skips, rate_hz: float | None, order: str
+) -> Iterator[tuple[float, Sequence[float]]]:
+    """The seconds to wait before each message, and its numbers: the file's own, unchecked.
+
+    A pose, or a rotation beside its translation, becomes a 4x4 in the node's ``order``.
+    """
+    last_ns = None
+    for place, stamp_ns, values, translation in records:
+        try:
+            if isinstance(values, RotBridgeError):
+                raise values
+            if translation is not None:
+                values = arrange(values, translation, order, DEFAULT_TOLERANCE)
+                values = arrange(values, None, order, 0.0)
+        except RotBridgeError as error:
+            skips.add(place, error)
+            continue
+        if rate_hz is not None:
+            yield 1.0 / rate_hz if rate_hz else 0.0, values
+        elif stamp_ns is None or last_ns is None:
+            yield 1.0 / DEFAULT_RATE_HZ, values
+        else:
+            yield max(stamp_ns - last_ns, 0) / 1e9, values
+        last_ns = stamp_ns

@@ -1,0 +1,1 @@
+"""One module a format. ``detect.open_recording`` picks among them by the content."""

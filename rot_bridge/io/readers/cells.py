@@ -1,0 +1,147 @@
+"""Splitting lines into cells: delimited text, and matrices pasted from programs."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from rot_bridge.errors import RotBridgeError, printable
+
+Row = tuple[int, list[str]]  # a line number and its cells; none for a blank or a comment
+
+_COMMENT = re.compile(
+    r"^[\s\"]*(#(?![A-Z/0]+[!?A]\"?\s*[,;\t])|%|//).*|\s(#|//)(\s.*)?$|\s#[a-z].*"
+)
+_RULE = re.compile(r"[\s|+:]*[-=*_]{3,}[-=*_\s|+:]*")
+_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None,
+                                 "\u200b": None, "\x1a": None})  # fmt: skip
+_NUMBER = r"[-+]?(\d[\d.]*(e[-+]?\d+)?|\.\d+|nan|inf)"
+_PASTED = re.compile(
+    rf"[\[({{]\s*{_NUMBER}[\s,;]+{_NUMBER}[\s,;]+{_NUMBER}|=\s*\[\s*$|<<|float\d\d\(", re.I | re.M
+)
+_DECORATION = re.compile(
+    r"\b(dtype|device|grad_fn|requires_grad)=[^,)]*|\bshape=\([^)]*\)|'[df]'"
+    r"|^[^\[\]=]{0,200}(=|<<)|^\s*[A-Za-z_][\w ]{0,200}:|\b[A-Za-z_][\w.]{0,40}\("
+)
+_PUNCTUATION = str.maketrans(dict.fromkeys("[](){},;\"'", " "))
+MOST_JOINED = 64  # cells of a bracketed row that runs over several lines
+
+
+class Dialect(NamedTuple):
+    delimiter: str | None = None  # None: any white space
+    decimal_comma: bool = False
+    pasted: bool = False  # brackets and names are dropped, and , ; and space all separate
+
+    def describe(self) -> str:
+        names = {None: "spaces", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
+        if self.pasted:
+            return "pasted from a program"
+        return names[self.delimiter] + (" and decimal commas" if self.decimal_comma else "")
+
+
+def number(cell: str) -> float | None:
+    try:
+        return None if "_" in cell else float(cell)
+    except ValueError:
+        return None
+
+
+def count_numbers(cells: Iterable[str]) -> int:
+    return sum(number(cell) is not None for cell in cells)
+
+
+def not_a_number(cells: Sequence[str], columns: Iterable[int]) -> RotBridgeError:
+    column = next(i for i in columns if number(cells[i]) is None)
+    found = printable(cells[column].strip(), 40)
+    problem = f"holds '{found}', which is not a number" if found else "is empty"
+    return RotBridgeError(f"column {column + 1} {problem}", "not_a_number")
+
+
+def commonest(values: Iterable[int]) -> tuple[int, int]:
+    """The commonest value (the larger in a tie) and how often it occurs."""
+    return max(Counter(values).items(), key=lambda item: item[::-1], default=(0, 0))
+
+
+def sniff(lines: Sequence[str]) -> Dialect:
+    """The dialect under which the most cells of these lines are numbers."""
+    plain = [_COMMENT.sub("", line[:4096]) for line in lines]
+    text = "\n".join(plain)
+    if _PASTED.search(text):
+        return Dialect(pasted=True)
+    # A file has one decimal mark. Where both occur, the rarer is no number, and is reported.
+    commas = len(re.findall(r"\d,\d", text)) > len(re.findall(r"\d\.\d", text))
+    candidates = [Dialect(d, commas and d != ",") for d in ("\t", ";", ",", "|", None)]
+
+    def score(dialect: Dialect) -> tuple[float, int]:
+        found = [cells for _, cells in rows(plain, dialect) if count_numbers(cells) >= 3]
+        share = sum(count_numbers(c) / sum(1 for cell in c if cell.strip()) for c in found)
+        return round(share, 6), commonest(map(len, found))[1]
+
+    best = max(candidates, key=score)
+    return best if score(best)[0] else Dialect(pasted=True)
+
+
+def split(line: str, dialect: Dialect) -> list[str]:
+    """One line's cells, with any comment left in."""
+    if dialect.pasted:
+        return _DECORATION.sub(" ", line).translate(_PUNCTUATION).split()
+    if '"' in line:
+        with contextlib.suppress(csv.Error):
+            delimiter = dialect.delimiter or " "
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+            # Quotes are what lets a comma-separated file have decimal commas. "1,234" could
+            # as well be a thousand, so it counts only on a line with no decimal point.
+            if dialect.decimal_comma or (delimiter == "," and not re.search(r"\d\.\d", line)):
+                return [_swap_marks(cell) for cell in cells]
+            return cells
+    cells = line.split(dialect.delimiter)
+    return [_swap_marks(cell) for cell in cells] if dialect.decimal_comma else cells
+
+
+def _swap_marks(cell: str) -> str:
+    if "." in cell and number(cell) is not None:  # 1.234 among decimal commas may be a thousand
+        return cell + " (a point among decimal commas)"
+    swapped = cell.replace(",", ".")
+    return swapped if number(swapped) is not None else cell
+
+
+def rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
+    if dialect.pasted:
+        yield from _pasted_rows(lines)
+        return
+    delimiter, simple = dialect.delimiter, not dialect.decimal_comma
+    for place, line in enumerate(lines, 1):
+        if (
+            simple and line[-1:].isdigit() and line.isascii()
+            and not ("#" in line or "%" in line or '"' in line or "/" in line)
+        ):  # fmt: skip
+            yield place, line.split(delimiter)
+        else:
+            cells = split(_cleaned(line), dialect)
+            yield place, cells if any(cell.strip() for cell in cells) else []
+
+
+def _cleaned(line: str) -> str:
+    line = _COMMENT.sub("", line.translate(_ODD_CHARACTERS))
+    return "" if len(line) < 500 and _RULE.fullmatch(line) else line
+
+
+def _pasted_rows(lines: Iterable[str]) -> Iterator[Row]:
+    """A row is a line, or runs on while its bracket is open, as numpy wraps long ones."""
+    start, cells, is_open = 0, list[str](), False
+    for place, line in enumerate(lines, 1):
+        line = _cleaned(line).rstrip()
+        start = start if cells else place
+        more = split(line, Dialect(pasted=True))
+        cells += more[:-1] if len(more) > 1 and more[-1] == "..." else more  # MATLAB's run-on
+        if "[" in line or "]" in line:
+            is_open = line.rfind("[") > line.rfind("]")
+        if not is_open or line.endswith(";") or not cells or len(cells) > MOST_JOINED:
+            yield start, cells
+            cells = []
+    if cells:
+        yield start, cells

@@ -1,0 +1,1 @@
+"""What ``inspect``, ``compare`` and ``calc`` work out, and their HTML pages."""
