@@ -58,7 +58,7 @@ class Differencer:
             return None
         count, expected = self._count, self._rate * interval_ns
         self._anchor, self._anchor_ns, self._count = pose, stamp_ns, 0
-        if self._owed > 0.0 and count - 1 > 1.25 * expected:
+        if self._owed > 0.0 and (count - 1 > 1.25 * expected or count > 2.0 * expected):
             self._owed -= count - expected
             return None
         # Doubled, so that an error in the rate cannot end the catching-up early.

@@ -29,4 +29,4 @@ if (data.direction) {
 } else if (data.centre) {
   shapes.push({ dot: data.centre, colour: "centre" }, { text: "centre", at: data.centre, colour: "centre" });
 }
-makeScene(document.getElementById("scene"), middle, radius * 1.05)(shapes);
+makeScene(document.getElementById("scene"), middle, radius * 0.85)(shapes);

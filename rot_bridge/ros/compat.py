@@ -19,6 +19,13 @@ try:
 except ImportError:  # Humble
     from rclpy import qos_event as events
 
+try:
+    from rclpy.experimental import EventsExecutor
+
+    HAS_EVENTS_EXECUTOR = True
+except ImportError:  # before rclpy 7.1.4
+    HAS_EVENTS_EXECUTOR = False
+
 Info = dict[str, Any]
 # Called as (message, info), as ((message, info),) or, with no info to give, as (message,).
 MessageCallback = Callable[..., None]
@@ -27,12 +34,8 @@ HAS_MESSAGE_INFO = hasattr(rclpy.subscription.Subscription, "CallbackType")  # f
 
 
 def events_executor() -> Any | None:
-    """A new EventsExecutor (rclpy 7.1.4 on), or None. ``ROT_BRIDGE_EXECUTOR=wait_set``: None."""
-    if os.environ.get("ROT_BRIDGE_EXECUTOR") == "wait_set":
-        return None
-    try:
-        from rclpy.experimental import EventsExecutor
-    except ImportError:
+    """A new one; None where there is none, or with ``ROT_BRIDGE_EXECUTOR=wait_set``."""
+    if not HAS_EVENTS_EXECUTOR or os.environ.get("ROT_BRIDGE_EXECUTOR") == "wait_set":
         return None
     return EventsExecutor()
 

@@ -44,9 +44,11 @@ class Spinner:
                 if self._stopped:
                     break
                 self._node.get_logger().warning(
-                    "messages are arriving faster than they are handled: streams now take turns"
+                    "falling behind (a flood, or a busy host): streams now take turns"
                 )
             self._run_turns(until_calm=executor is not None)
+            if not self._stopped:
+                self._node.get_logger().info("calm again: messages are handled as they come")
 
     def _end_slice(self) -> None:
         if not self._leave.done():

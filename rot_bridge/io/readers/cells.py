@@ -17,7 +17,7 @@ _COMMENT = re.compile(
     r"^[\s\"]*(#(?![A-Z/0]+[!?A]\"?\s*[,;\t])|%|//).*|\s(#|//)(\s.*)?$|\s#[a-z].*"
 )
 _RULE = re.compile(r"[\s|+:]*[-=*_]{3,}[-=*_\s|+:]*")
-_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None,
+_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\u00a0": " ", "\u202f": " ", "\ufeff": None,
                                  "\u200b": None, "\x1a": None})  # fmt: skip
 _NUMBER = r"[-+]?(\d[\d.]*(e[-+]?\d+)?|\.\d+|nan|inf)"
 _PASTED = re.compile(
@@ -27,20 +27,21 @@ _DECORATION = re.compile(
     r"\b(dtype|device|grad_fn|requires_grad)=[^,)]*|\bshape=\([^)]*\)|'[df]'"
     r"|^[^\[\]=]{0,200}(=|<<)|^\s*[A-Za-z_][\w ]{0,200}:|\b[A-Za-z_][\w.]{0,40}\("
 )
+_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,])\d{3}\s*")
 _PUNCTUATION = str.maketrans(dict.fromkeys("[](){},;\"'", " "))
 MOST_JOINED = 64  # cells of a bracketed row that runs over several lines
 
 
 class Dialect(NamedTuple):
     delimiter: str | None = None  # None: any white space
-    decimal_comma: bool = False
+    usual_mark: str = ""  # the commoner decimal mark, if there are decimal commas at all
     pasted: bool = False  # brackets and names are dropped, and , ; and space all separate
 
     def describe(self) -> str:
         names = {None: "spaces", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
         if self.pasted:
             return "pasted from a program"
-        return names[self.delimiter] + (" and decimal commas" if self.decimal_comma else "")
+        return names[self.delimiter] + (" and decimal commas" if self.usual_mark else "")
 
 
 def number(cell: str) -> float | None:
@@ -72,9 +73,9 @@ def sniff(lines: Sequence[str]) -> Dialect:
     text = "\n".join(plain)
     if _PASTED.search(text):
         return Dialect(pasted=True)
-    # A file has one decimal mark. Where both occur, the rarer is no number, and is reported.
-    commas = len(re.findall(r"\d,\d", text)) > len(re.findall(r"\d\.\d", text))
-    candidates = [Dialect(d, commas and d != ",") for d in ("\t", ";", ",", "|", None)]
+    commas, points = len(re.findall(r"\d,\d", text)), len(re.findall(r"\d\.\d", text))
+    mark = "" if not commas else "," if commas > points else "."
+    candidates = [Dialect(d, "" if d == "," else mark) for d in ("\t", ";", ",", "|", None)]
 
     def score(dialect: Dialect) -> tuple[float, int]:
         found = [cells for _, cells in rows(plain, dialect) if count_numbers(cells) >= 3]
@@ -93,18 +94,18 @@ def split(line: str, dialect: Dialect) -> list[str]:
         with contextlib.suppress(csv.Error):
             delimiter = dialect.delimiter or " "
             cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-            # Quotes are what lets a comma-separated file have decimal commas. "1,234" could
-            # as well be a thousand, so it counts only on a line with no decimal point.
-            if dialect.decimal_comma or (delimiter == "," and not re.search(r"\d\.\d", line)):
-                return [_swap_marks(cell) for cell in cells]
-            return cells
+            if delimiter == ",":  # quotes are what lets such a file have decimal commas
+                return [_with_point(cell, "." if "." in line else ",") for cell in cells]
+            return [_with_point(cell, dialect.usual_mark) for cell in cells]
     cells = line.split(dialect.delimiter)
-    return [_swap_marks(cell) for cell in cells] if dialect.decimal_comma else cells
+    return [_with_point(c, dialect.usual_mark) for c in cells] if dialect.usual_mark else cells
 
 
-def _swap_marks(cell: str) -> str:
-    if "." in cell and number(cell) is not None:  # 1.234 among decimal commas may be a thousand
-        return cell + " (a point among decimal commas)"
+def _with_point(cell: str, usual_mark: str) -> str:
+    """A number with a decimal point, whichever mark it had."""
+    thousands = _THOUSANDS.fullmatch(cell)
+    if thousands and thousands[1] != (usual_mark or "."):
+        return cell + " (thousands or decimals?)"
     swapped = cell.replace(",", ".")
     return swapped if number(swapped) is not None else cell
 
@@ -113,7 +114,7 @@ def rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
     if dialect.pasted:
         yield from _pasted_rows(lines)
         return
-    delimiter, simple = dialect.delimiter, not dialect.decimal_comma
+    delimiter, simple = dialect.delimiter, not dialect.usual_mark
     for place, line in enumerate(lines, 1):
         if (
             simple and line[-1:].isdigit() and line.isascii()

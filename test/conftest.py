@@ -1,0 +1,81 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support.needs import has_module, need
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=100,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+# Test traffic stays on loopback, in a domain of its own. Set here, before any rclpy starts.
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
+for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+    os.environ.pop(name, None)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ros"):
+        need(has_module("rclpy"), "rclpy is not installed")
+
+
+def pytest_report_header():
+    from rot_bridge.core import compiled
+
+    return f"rot_bridge: {compiled.description}"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings, which are other people's and not in the repository."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("ROT_BRIDGE_DATA", beside))
+    need(folder.is_dir(), "the real recordings are absent: name their folder in ROT_BRIDGE_DATA")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs rot-bridge in this process."""
+    from support.commands import Result
+
+    from rot_bridge.cli.main import main
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def own_messages(request, tmp_path_factory):
+    """Message packages generated for these tests, importable here and in the node."""
+    from support.message_packages import build, use
+
+    cache = getattr(request.config, "cache", None)
+    folder = cache.mkdir("messages") if cache else tmp_path_factory.mktemp("messages")
+    use(build(Path(folder)), os.environ, sys.path)
+
+
+@pytest.fixture
+def graph(tmp_path):
+    """A test's end of the ROS graph. It starts real nodes, and checks how they exit."""
+    from support.graph import Graph
+
+    with Graph(tmp_path) as graph:
+        yield graph

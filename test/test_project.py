@@ -1,0 +1,60 @@
+"""Rules about the repository itself."""
+
+import ast
+import re
+import subprocess
+import sys
+
+from support.commands import ROOT
+
+import rot_bridge
+from rot_bridge.config.reference import parameter_table
+
+ROS = re.compile(r"rclpy|rcl_interfaces|\w+_msgs|std_srvs|builtin_interfaces")
+LAYERS = {"core": {"core", "errors"}, "stream": {"core", "errors", "config", "stream"}}
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module.split(".")
+
+
+def test_only_the_ros_folder_imports_ros():
+    files = (ROOT / "rot_bridge").rglob("*.py")
+    users = {f.parent.name for f in files if any(ROS.fullmatch(name[0]) for name in imports(f))}
+    assert users == {"ros"}
+
+
+def test_the_lower_layers_do_not_import_the_upper():
+    for layer, allowed in LAYERS.items():
+        for file in (ROOT / "rot_bridge" / layer).glob("*.py"):
+            assert {name[1] for name in imports(file) if name[0] == "rot_bridge"} <= allowed, file
+
+
+def test_importing_the_library_loads_numpy_and_nothing_heavier():
+    code = "import sys, rot_bridge; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"rclpy", "yaml", "transforms3d", "scipy", "tqdm", "rosbags"} & set(loaded)
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"<version>{rot_bridge.__version__}</version>" in (ROOT / "package.xml").read_text()
+    assert f'version="{rot_bridge.__version__}"' in (ROOT / "setup.py").read_text()
+
+
+def test_the_docs_table_of_parameters_is_the_schemas():
+    page = (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
+    assert parameter_table() in page, (
+        "paste in the output of: python -m rot_bridge.config.reference"
+    )
+
+
+def test_links_between_the_docs_lead_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        (p, to) for p in pages for to in re.findall(r"\]\(([^)#:]+)[)#]", p.read_text("utf-8"))
+    ]
+    assert links and [(p.name, to) for p, to in links if not (p.parent / to).exists()] == []

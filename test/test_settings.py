@@ -1,0 +1,101 @@
+import math
+
+import pytest
+import yaml
+from support.commands import ROOT
+
+from rot_bridge import RotBridgeError
+from rot_bridge.config.files import parameter_text, read_parameters
+from rot_bridge.config.schema import DEFAULTS, SCHEMA
+from rot_bridge.config.streams import resolve
+
+TWO = {"stream_names": ["arm", "probe"]}
+
+
+def test_a_stream_overrides_the_top_level_which_overrides_the_defaults():
+    streams = resolve({**TWO, "method": "trace", "tolerance": 1, "streams.arm.method": "cayley"})
+    assert [streams[name]["method"] for name in ("arm", "probe")] == ["cayley", "trace"]
+    assert repr(streams["arm"]["tolerance"]) == "1.0" and streams["arm"]["length_unit"] == "m"
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"methd": "trace"}, "unknown parameter 'methd'; did you mean 'method'"),
+        ({"center.mode": "fit"}, "did you mean 'centre.mode'"),
+        ({"window": 5}, "did you mean 'centre.window'"),
+        ({"centre": "fit"}, "it is a group, holding centre.mode"),
+        ({"method": "shepard"}, "did you mean 'shepperd'"),
+        ({**TWO, "streams.arm.lenght_unit": "mm"}, "did you mean 'length_unit'"),
+        ({**TWO, "arm.method": "trace"}, "did you mean '.*method'"),
+        ({**TWO, "streams.prob.method": "trace"}, "not in stream_names.*did you mean 'probe'"),
+        ({"stream_names": ["a", "a"]}, "twice"),
+        ({"stream_names": ["a/b"]}, "letters, digits"),
+        ({"stream_names": "arm"}, "must be a list"),
+        ({"tolerance": -0.1}, "0 or more"),
+        ({"tolerance": math.nan}, "0 or more"),
+        ({"tolerance": True}, "a number"),
+        ({"allow_scale": 1}, "true or false"),
+        ({"centre.window": 2.5}, "whole number"),
+        ({"centre.window": 2}, "3 or more"),
+        ({"frame_id": True}, "put quotes round it"),
+        ({"frame_id": "a\nb"}, "printable"),
+        ({"field": "a..b"}, "not a path"),
+        ({"valid_value": "OK"}, "valid_field is not"),
+        ({"tool_transform": [0, 0, 0.1]}, "7 or 12 or 16"),
+        ({"tool_transform": [0.0] * 7}, "tool_transform: all zero"),
+        ({"base_transform": [-1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0]}, "base_transform: mirrored"),
+        ({"odom.pose_covariance": [1, 1, 1, 1, 1, -1]}, "negative variance"),
+        ({"frame_id": "/tool", "child_frame_id": "tool"}, "its own parent"),
+        ({**TWO, "child_frame_id": "tool"}, "both have child frame 'tool'"),
+        (
+            {
+                **TWO,
+                "publish_tf": True,
+                "streams.arm.frame_id": "probe",
+                "streams.probe.frame_id": "arm",
+            },
+            "own parent on /tf: arm -> probe -> arm",
+        ),
+    ],
+)
+def test_a_wrong_setting_is_refused_in_plain_words(parameters, words):
+    with pytest.raises(RotBridgeError, match=words):
+        resolve(parameters)
+
+
+def test_a_parameter_file_is_read_by_ross_rules(tmp_path):
+    file = tmp_path / "p.yaml"
+    file.write_text(
+        "other_node: {ros__parameters: {speed: 3}}\n"
+        "robot:\n  rot_bridge:\n    ros__parameters:\n"
+        "      tolerance: 1e-6\n      invert: y\n      frame_id: 'n'\n      centre: {mode: fit}\n"
+    )
+    assert read_parameters(file) == {
+        "tolerance": 1e-6,
+        "invert": True,
+        "frame_id": "n",
+        "centre.mode": "fit",
+    }
+    file.write_text("/**: {ros__parameters: {a: &x 1, b: *x}}")
+    with pytest.raises(RotBridgeError, match="aliases"):
+        read_parameters(file)
+
+
+def test_written_parameters_read_back_the_same(tmp_path):
+    parameters = {
+        "frame_id": 'a: "b" #é',
+        "child_frame_id": "on",
+        "tolerance": 1e-9,
+        "field": "inf",
+    }
+    parameters |= {"max_gap": math.inf, "invert": True, "tool_transform": [0.0, 1e22]}
+    (tmp_path / "p.yaml").write_text(parameter_text(parameters), encoding="utf-8")
+    assert read_parameters(tmp_path / "p.yaml") == parameters
+    assert yaml.safe_load(parameter_text(parameters))["/**"]["ros__parameters"] == parameters
+
+
+def test_the_shipped_file_holds_every_setting_at_its_default():
+    parameters = read_parameters(ROOT / "config/rot_bridge.yaml")
+    assert set(parameters) == set(SCHEMA)
+    assert resolve(parameters) == {"": DEFAULTS}
