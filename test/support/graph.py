@@ -133,7 +133,7 @@ class Graph:
         file = parameters
         if not isinstance(parameters, os.PathLike):
             file = self.folder / f"parameters_{next(_numbers)}.yaml"
-            text = parameters if isinstance(parameters, str) else parameter_text(parameters)
+            text = parameters if isinstance(parameters, str) else parameter_text(parameters or {})
             file.write_text(text)
         command = [executable("rot_bridge_node"), "--ros-args", "-r", f"__ns:={self.namespace}"]
         command += ["--params-file", str(file)] if parameters else []
