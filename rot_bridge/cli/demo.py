@@ -93,7 +93,7 @@ def _demonstrate(
     flips = int((np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]) < 0.0).sum())
     difference = float(np.abs(poses - expected).max())
     print(f"\n{heard.sent} matrices in; {len(poses)} poses and {len(heard.centres)} centres out")
-    print(f"{heard.diagnostics['rejected']} refused, {heard.diagnostics['lost']} lost")
+    print(f"{heard.diagnostics['rejected']} refused")
     print(f"{flips} sign flips in the output; {heard.diagnostics['flips_avoided']} avoided")
     print(f"largest difference from the library's poses: {difference:.1e}")
     if arguments.output:

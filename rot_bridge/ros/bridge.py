@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -18,12 +19,13 @@ from rot_bridge.stream.reports import centre_report, centre_summary
 from rot_bridge.stream.stream import Stream
 
 RECOUNT_S = 0.002  # how stale the count of listeners may be when a message is handled
-MOST_IN_A_TURN = 64  # messages that one stream handles before the next has its turn
 _NO_INFO: compat.Info = {"source_timestamp": 0}
 
 
 class Bridge:
-    def __init__(self, node: Node, name: str, settings: Settings, tf_publisher: Any) -> None:
+    def __init__(
+        self, node: Node, name: str, settings: Settings, tf_publisher: Any, sources: list[Source]
+    ) -> None:
         prefix = f"{name}/" if name else ""
         self.label = f"stream {name or 'matrix'}"
         self._clock = node.get_clock()
@@ -33,17 +35,19 @@ class Bridge:
         self.stream = Stream(settings)
         self.outputs = Outputs(node, name, self.stream, tf_publisher)
         self.health = Health(self.label, node.get_logger(), self.stream)
-        self.takes_turns = False  # set by the spinner, which needs it under the wait-set executor
-        self.full_turns = 0
+        self.after_message: Callable[[Bridge], None] | None = None  # the spinner's
         self.follow_clock()
         topic = settings["topic"] or f"{prefix}matrix"
-        if node.resolve_topic_name(topic) in (
-            p.topic_name for p in self.outputs.publishers.values()
-        ):
+        try:
+            resolved = node.resolve_topic_name(topic)
+        except RuntimeError as error:
+            why = str(error).partition(", at /")[0]
+            raise SettingError(f"topic '{topic}' is not a valid name: {why}", "setting") from None
+        if resolved in (publisher.topic_name for publisher in self.outputs.publishers.values()):
             raise SettingError(
                 f"topic {topic} is also this stream's output: name the stream, or remap", "setting"
             )
-        self.source = Source(node, topic, settings, self._callback_for)
+        self.source = Source(node, topic, settings, self._callback_for, sources)
         node.create_service(Trigger, f"{prefix}reset", self._reset)
         node.create_service(Trigger, f"{prefix}report_centre", self._report_centre)
 
@@ -75,6 +79,8 @@ class Bridge:
                 if number != next_number and next_number is not None and number > next_number:
                     self.source.skipped += number - next_number
                 next_number = number + 1
+            else:
+                self.source.numbered = False
             now = monotonic()
             if now - counted_at > RECOUNT_S:
                 health.heard_at = counted_at = now
@@ -93,27 +99,14 @@ class Bridge:
                 health.refuse(error)
             except RuntimeError as error:  # rclpy's errors: a full keep_all queue, say
                 health.warn("publish", f"could not publish: {error}")
-            if self.takes_turns:
-                self._take_turn(on_message)
+            if self.after_message:
+                self.after_message(self)
 
         return on_message
 
     def _other_stamp(self) -> int:
         """An unset header's zero if the header was asked for, else the node's clock."""
         return 0 if self._stamp_source == "header" else int(self._clock.now().nanoseconds)
-
-    def _take_turn(self, on_message: compat.MessageCallback) -> None:
-        """Handle some of what is waiting too: a trip through the wait set costs ten messages."""
-        self.takes_turns = False
-        try:
-            for _ in range(MOST_IN_A_TURN - 1):
-                taken = compat.take_raw(self.source.subscription)
-                if taken is None:
-                    return
-                on_message(*taken)
-            self.full_turns += 1
-        finally:
-            self.takes_turns = True
 
     def _reset(self, request: Any, response: Any) -> Any:
         self.stream.reset()

@@ -5,7 +5,6 @@ Each is found by probing for the feature, never by the distribution's name.
 
 from __future__ import annotations
 
-import contextlib
 import inspect
 import os
 from collections.abc import Callable, MutableMapping
@@ -41,27 +40,21 @@ def events_executor() -> Any | None:
 
 
 def subscribe_raw(
-    node: Node,
-    message_type: Any,
-    topic: str,
-    callback: MessageCallback,
-    qos: Any,
-    on_lost: Callable[[Any], None],
+    node: Node, message_type: Any, topic: str, callback: MessageCallback, qos: Any
 ) -> Any:
     """Subscribe to serialised messages, with their info where rclpy gives it.
 
     rclpy passes the info only to a callback whose signature requires two arguments, yet
     EventsExecutor then passes the pair as one argument, and crashes if that does not fit.
     So the callback (a plain function) takes either, and declares that it needs two.
+
+    No QoS event is asked for. Taking ``message_lost`` while more samples are being lost
+    deadlocks rmw_fastrtps, whose two threads take the same two locks in opposite orders.
     """
     if HAS_MESSAGE_INFO:
         callback.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
-    with contextlib.suppress(events.UnsupportedEventTypeError):  # not every middleware has it
-        lost = events.SubscriptionEventCallbacks(message_lost=on_lost, use_default_callbacks=False)
-        return node.create_subscription(
-            message_type, topic, callback, qos, raw=True, event_callbacks=lost
-        )
-    return node.create_subscription(message_type, topic, callback, qos, raw=True)
+    none = events.SubscriptionEventCallbacks(use_default_callbacks=False)
+    return node.create_subscription(message_type, topic, callback, qos, raw=True, event_callbacks=none)
 
 
 def take_raw(subscription: Any) -> tuple[bytes, Info] | None:

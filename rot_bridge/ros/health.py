@@ -71,7 +71,7 @@ class Health:
             "accepted": stream.accepted,
             "rejected": rejected,
             **{f"rejected.{cause}": count for cause, count in sorted(self.rejected.items())},
-            "lost": source.lost,
+            "lost": source.lost if source.numbered else "unknown",
             "flips_avoided": stream.flips_avoided,
             "restarts": stream.restarts,
             "worst_orthogonality_error": f"{stream.worst_error:.3g}",

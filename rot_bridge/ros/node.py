@@ -19,6 +19,7 @@ from rot_bridge.errors import SettingError
 from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.message_types import message_class
 from rot_bridge.ros.parameters import Parameters
+from rot_bridge.ros.source import Source
 
 TICK_S = 0.1
 
@@ -35,9 +36,10 @@ class BridgeNode(Node):
             tf_publisher = self.create_publisher(
                 message_class("tf2_msgs/msg/TFMessage"), "/tf", 100
             )
+        sources: list[Source] = []
         for name, settings in streams.items():
             try:
-                self.bridges[name] = Bridge(self, name, settings, tf_publisher)
+                self.bridges[name] = Bridge(self, name, settings, tf_publisher, sources)
             except (SettingError, InvalidTopicNameException, RuntimeError) as error:
                 raise SettingError(f"stream {name or 'matrix'}: {error}", "setting") from None
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 from rclpy.node import Node
@@ -14,10 +16,14 @@ from rot_bridge.io.fields import Reading
 from rot_bridge.ros import compat, message_types, qos
 
 Reader = Callable[[bytes], Reading]
+RELEASE_S = 0.05  # the executor lets go of a destroyed subscription a moment later
 
 
 class Source:
-    """Subscribes to ``topic``. ``callback_for`` makes the message callback from a reader."""
+    """Subscribes to ``topic``. ``callback_for`` makes the message callback from a reader.
+
+    It adds itself to ``all_sources``, the node's list.
+    """
 
     def __init__(
         self,
@@ -25,7 +31,10 @@ class Source:
         topic: str,
         settings: Settings,
         callback_for: Callable[[Reader], compat.MessageCallback],
+        all_sources: list[Source],
     ) -> None:
+        self._all_sources, self._released_at = all_sources, -math.inf
+        all_sources.append(self)
         self._node, self._settings, self._callback_for = node, settings, callback_for
         self._given_topic = topic  # remapping must be applied once only
         self.topic: str = node.resolve_topic_name(topic)
@@ -34,7 +43,8 @@ class Source:
         self.publishers = 0
         self.problem: str | None = None  # why a publisher cannot be heard, with the remedy
         self.skipped = 0  # sequence numbers passed over since the last look at the graph
-        self._lost_in_sequence = self._lost_in_transit = 0
+        self.lost = 0
+        self.numbered = True  # until a message comes without a sequence number
         self._senders: set[bytes] = set()
         if settings["type"]:
             self._subscribe(message_types.full_name(settings["type"]))
@@ -43,10 +53,6 @@ class Source:
             # missed. A field that does not suit it just means waiting for a publisher.
             with contextlib.suppress(SettingError):
                 self._subscribe(message_types.DEFAULT_TYPE)
-
-    @property
-    def lost(self) -> int:
-        return max(self._lost_in_sequence, self._lost_in_transit)
 
     def look(self, thoroughly: bool) -> None:
         """Follow the graph. Unless ``thoroughly``, only when the publishers' number changes."""
@@ -58,24 +64,22 @@ class Source:
         senders = {bytes(offer.endpoint_gid) for offer in offers}
         # Sequence numbers are each publisher's own, so gaps mean loss only with one of them.
         if len(senders | self._senders) <= 1:
-            self._lost_in_sequence += self.skipped
+            self.lost += self.skipped
         self._senders, self.skipped = senders, 0
         self.problem = self._follow(offers)
 
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
         if types and self.type_name not in types and not self._settings["type"]:
-            try:
-                message_types.reader(types[0], self._settings)
-            except SettingError as error:
-                return f"cannot read {self.topic}: {error}"
             if self.subscription is not None:
-                # The middleware holds one type a topic: the old one must go first, on this tick.
                 self._node.destroy_subscription(self.subscription)
-                self.subscription, self.type_name = None, ""
+                self.subscription, self.type_name, self._released_at = None, "", monotonic()
+            if any(source._is_in_the_way(self.topic, types[0]) for source in self._all_sources):
                 return None
             try:
                 self._subscribe(types[0])
+            except SettingError as error:
+                return f"cannot read {self.topic}: {error}"
             except RuntimeError as error:
                 return f"cannot subscribe to {self.topic} as {types[0]} yet: {error}"
         for offer in offers:
@@ -89,6 +93,12 @@ class Source:
                 return f"incompatible QoS with {offer.node_name} on {self.topic}; {remedy}"
         return None
 
+    def _is_in_the_way(self, topic: str, type_name: str) -> bool:
+        """The middleware holds one type a topic, so every guess at another must be gone first."""
+        if topic != self.topic or self._settings["type"]:
+            return False
+        return self.type_name not in ("", type_name) or monotonic() - self._released_at < RELEASE_S
+
     def _subscribe(self, type_name: str) -> None:
         self.subscription = compat.subscribe_raw(
             self._node,
@@ -96,9 +106,5 @@ class Source:
             self._given_topic,
             self._callback_for(message_types.reader(type_name, self._settings)),
             qos.profile(self._settings, "qos"),
-            self._on_lost,
         )
         self.type_name = type_name
-
-    def _on_lost(self, status: Any) -> None:
-        self._lost_in_transit += status.total_count_change

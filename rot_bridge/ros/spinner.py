@@ -2,7 +2,7 @@
 
 EventsExecutor costs a fraction of the wait-set one, but it has a single queue without a
 bound: under a flood the queue grows, and every other stream, timer and service waits behind
-it. The node's tick is in that queue too, so a late tick shows the overload. The node then
+it. The node's tick is in that queue too, so an overdue tick shows the overload. The node then
 moves to the wait-set executor, where streams take turns and the middleware's bounded queues
 drop the excess, until things have been calm for a while.
 """
@@ -10,6 +10,7 @@ drop the excess, until things have been calm for a while.
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -17,10 +18,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.task import Future
 
 from rot_bridge.ros import compat
+from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.node import TICK_S, BridgeNode
 
 LATE_S = 0.15
 CALM_S = 10.0
+MOST_IN_A_TURN = 64  # messages that one stream handles before the next has its turn
 SLICE_S = 0.25  # on some builds, EventsExecutor.spin() without a timeout never calls back
 
 
@@ -30,6 +33,7 @@ class Spinner:
         self._stopped = False
         self._leave = Future()
         self._ticked_at = monotonic()
+        self._busy_at = 0.0  # when a stream last used up its turn
 
     def stop(self) -> None:
         """Safe in a signal handler."""
@@ -54,6 +58,10 @@ class Spinner:
         if not self._leave.done():
             self._leave.set_result(None)
 
+    def _after_messages(self, action: Callable[[Bridge], None] | None) -> None:
+        for bridge in self._node.bridges.values():
+            bridge.after_message = action
+
     def _check_tick(self) -> None:
         before, self._ticked_at = self._ticked_at, monotonic()
         if self._ticked_at - before > TICK_S + LATE_S:
@@ -67,18 +75,24 @@ class Spinner:
                 executor.spin_until_future_complete(self._leave, timeout_sec=SLICE_S)
 
     def _run_turns(self, until_calm: bool) -> None:
-        bridges = self._node.bridges.values()
-        for bridge in bridges:
-            bridge.takes_turns = True
-        busy_at, full_turns = monotonic(), 0
+        self._after_messages(self._take_turn)
+        self._busy_at = monotonic()
         with self._attached(SingleThreadedExecutor()) as executor:
-            while not (self._stopped or (until_calm and monotonic() - busy_at > CALM_S)):
+            while not (self._stopped or (until_calm and monotonic() - self._busy_at > CALM_S)):
                 executor.spin_once(timeout_sec=SLICE_S)
-                before, full_turns = full_turns, sum(bridge.full_turns for bridge in bridges)
-                if full_turns != before:
-                    busy_at = monotonic()
-        for bridge in bridges:
-            bridge.takes_turns = False
+        self._after_messages(None)
+
+    def _take_turn(self, bridge: Bridge) -> None:
+        """Handle some of what is waiting too: a trip through the wait set costs ten messages."""
+        subscription, bridge.after_message = bridge.source.subscription, None
+        for _ in range(MOST_IN_A_TURN - 1):
+            taken = compat.take_raw(subscription)
+            if taken is None:
+                break
+            subscription.callback(*taken)
+        else:
+            self._busy_at = monotonic()
+        bridge.after_message = self._take_turn
 
     @contextlib.contextmanager
     def _attached(self, executor: Any) -> Any:

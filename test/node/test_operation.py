@@ -169,6 +169,8 @@ def test_a_flood_of_garbage_does_not_starve_another_stream_or_the_services(graph
         sys.executable, ROOT / "test/support/flood.py", f"{graph.namespace}/flooded/matrix"
     )
     graph.wait(lambda: int(graph.status("flooded")["rejected"]) > 20_000, "the flood")
+    for _ in range(3):  # samples are lost all the while, which must not wedge the middleware
+        graph.status("flooded")
     for pose in MOTION[:50]:  # each must come back before the next is sent
         graph.send(matrix, [pose], poses)
     assert graph.call("calm/reset").success and graph.set({"method": "shepperd"}).successful

@@ -168,6 +168,16 @@ def test_a_field_that_the_topics_type_lacks_is_reported_with_those_it_has(graph)
     assert "no 'poze'" in node.log
 
 
+def test_streams_that_share_a_topic_learn_its_type_even_if_one_cannot_read_it(own_messages, graph):
+    fields = {"streams.tip.field": "o_t_ee", "streams.vague.field": ""}
+    node = graph.start({"stream_names": ["tip", "vague"], "topic": "in", **fields})
+    poses, name = graph.listen("tip/pose"), "bridge_test_msgs/ArmState"
+    graph.send(graph.publisher("in", name), [graph.type(name)(o_t_ee=MOTION[0].ravel())], poses)
+    assert_poses(poses.poses, MOTION[0])
+    graph.status("vague", says="set field; it has header, q, o_t_ee, f_t_ee")
+    assert "incompatible type" not in node.log
+
+
 def test_time_comes_from_the_header_the_middleware_or_the_clock(graph):
     from rot_bridge.ros.compat import HAS_MESSAGE_INFO
 
@@ -179,7 +189,8 @@ def test_time_comes_from_the_header_the_middleware_or_the_clock(graph):
     tick = graph.type("rosgraph_msgs/Clock")()
     tick.clock.sec = 77
     graph.wait(lambda: clock.publish(tick) or graph.reports[-1].header.stamp.sec == 77)
-    publisher, before = graph.publisher("in", "geometry_msgs/PoseStamped"), time.time_ns()
+    publisher = graph.publisher("in", "geometry_msgs/PoseStamped", streams=len(sources))
+    before = time.time_ns()
     graph.send(publisher, [graph.stamped_pose(MOTION[0], stamp) for stamp in (5, 0)])
     graph.wait(lambda: all(len(poses) == 2 for poses in heard.values()))
     assert heard["auto"].stamps == [5, 77 * 10**9]  # an unset stamp is no stamp

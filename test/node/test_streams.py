@@ -89,7 +89,7 @@ def test_bad_messages_are_dropped_counted_and_logged_once(graph, executor):
         ({"type": "nav_msgs/msg/Odometry", "field": "pose.covariance"}, "always holds 36"),
         ({"type": "std_msgs/msg/Float64MultiArray", "stamp_source": "header"}, "has no header"),
         ({"topic": "pose"}, "also this stream's output"),
-        ({"topic": "two words"}, "Invalid topic name"),
+        ({"topic": "two words"}, "topic 'two words' is not a valid name"),
         ("/**: {ros__parameters: {tool_transform: [0, 0.5]}}", "written alike"),
     ],
 )

@@ -106,12 +106,14 @@ class Graph:
         return self
 
     def __exit__(self, *details):
-        for helper in self.helpers:
-            helper.stop(signal.SIGKILL)
-        statuses = [process.stop() for process in self.nodes]
-        self.executor.shutdown()
-        self.node.destroy_node()
-        rclpy.shutdown(context=self.context)
+        try:
+            for helper in self.helpers:
+                helper.stop()
+            statuses = [process.stop() for process in self.nodes]
+        finally:
+            self.executor.shutdown()
+            self.node.destroy_node()
+            rclpy.shutdown(context=self.context)
         for status, process in zip(statuses, self.nodes, strict=True):
             assert status == 0 and "Traceback" not in process.log, process.log
 
@@ -183,11 +185,11 @@ class Graph:
             self.wait(lambda: self.node.count_publishers(name), f"a publisher on {topic}")
         return heard
 
-    def publisher(self, topic="matrix", kind=ARRAY, wait=True, **qos):
+    def publisher(self, topic="matrix", kind=ARRAY, wait=True, streams=1, **qos):
         """Make it after the listeners: its wait lets the node's side of their matches settle."""
         publisher = self.node.create_publisher(self.type(kind), topic, self.qos(**qos))
         if wait:
-            self.wait(publisher.get_subscription_count, f"a subscriber on {topic}")
+            self.wait(lambda: publisher.get_subscription_count() >= streams, f"a match on {topic}")
             self.pause(0.4)
         return publisher
 

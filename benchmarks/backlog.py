@@ -1,0 +1,61 @@
+"""One contender draining backlogs, in a process of its own: prints CPU seconds a message.
+
+The messages are published from the contender's own thread, so they wait in the middleware's
+queue, and the clock starts once they are all there. Both outputs have a listener.
+"""
+
+from __future__ import annotations
+
+import os
+import statistics
+import sys
+import time
+
+import rclpy
+from geometry_msgs.msg import PointStamped, PoseStamped
+from std_msgs.msg import Float64MultiArray
+
+from benchmarks.inputs import tumbling
+from benchmarks.peer_nodes import PEERS
+from benchmarks.rig import DEPTH, drain, serialised
+from rot_bridge.ros.node import BridgeNode
+from rot_bridge.ros.spinner import Spinner
+
+ROUNDS = 15
+
+
+def main(name: str) -> None:
+    settings = ["qos.reliability:=reliable", f"qos.depth:={DEPTH}", f"output_qos.depth:={DEPTH}"]
+    rclpy.init(args=["--ros-args", *(word for each in settings for word in ("-p", each))])
+    node = PEERS.get(name, BridgeNode)()
+    outside = rclpy.create_node("outside")
+    source = outside.create_publisher(Float64MultiArray, "matrix", DEPTH)
+    listeners = [
+        outside.create_subscription(kind, topic, lambda _: None, DEPTH, raw=True)
+        for kind, topic in ((PoseStamped, "pose"), (PointStamped, "centre"))
+    ]
+    messages, costs = serialised(tumbling(DEPTH)), list[float]()
+    sent, started = 0, 0.0
+
+    def step() -> None:
+        nonlocal sent, started
+        if (node.handled if name in PEERS else node.bridges[""].stream.accepted) < sent:
+            return
+        if sent:
+            costs.append((time.process_time() - started) / DEPTH)
+            if [len(drain(listener)) for listener in listeners] != [DEPTH, DEPTH]:
+                raise RuntimeError(f"{name} did not publish a pose and a centre for each matrix")
+        if len(costs) == ROUNDS:
+            print(statistics.median(costs[1:]), flush=True)
+            os._exit(0)
+        for message in messages:
+            source.publish(message)
+        sent, started = sent + DEPTH, time.process_time()
+
+    time.sleep(0.5)
+    node.create_timer(0.1, step)
+    (node if name in PEERS else Spinner(node)).run()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

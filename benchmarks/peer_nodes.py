@@ -1,0 +1,83 @@
+"""What the node is measured against. ``python -m benchmarks.peer_nodes NAME`` runs one."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from typing import Any
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import PointStamped, PoseStamped
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from rclpy.task import Future
+from std_msgs.msg import Float64MultiArray
+from transforms3d.quaternions import mat2quat
+
+from benchmarks.rig import DEPTH
+from rot_bridge.ros import compat
+
+
+class Peer(Node):
+    def __init__(self, raw: bool) -> None:
+        super().__init__("peer")
+        self.handled = 0
+        self.poses = self.create_publisher(PoseStamped, "pose", DEPTH)
+        self.centres = self.create_publisher(PointStamped, "centre", DEPTH)
+        self.create_subscription(Float64MultiArray, "matrix", self.on_matrix, DEPTH, raw=raw)
+
+
+class Usual(Peer):
+    """As a lab writes it: message objects, transforms3d, lstsq and rclpy.spin. No checks."""
+
+    def __init__(self) -> None:
+        super().__init__(raw=False)
+
+    def on_matrix(self, message: Any) -> None:
+        self.handled += 1
+        matrix = np.array(message.data).reshape(4, 4)
+        rotation, translation = matrix[:3, :3], matrix[:3, 3]
+        pose = PoseStamped()
+        pose.header.stamp, pose.header.frame_id = self.get_clock().now().to_msg(), "world"
+        p, q = pose.pose.position, pose.pose.orientation
+        p.x, p.y, p.z = translation.tolist()
+        q.w, q.x, q.y, q.z = mat2quat(rotation).tolist()
+        self.poses.publish(pose)
+        centre = PointStamped(header=pose.header)
+        c = centre.point
+        c.x, c.y, c.z = np.linalg.lstsq(np.eye(3) - rotation, translation, rcond=1e-9)[0].tolist()
+        self.centres.publish(centre)
+
+    def run(self) -> None:
+        rclpy.spin(self)
+
+
+class Relay(Peer):
+    """rclpy's floor: raw bytes in, two constant byte strings out, on the node's executor."""
+
+    def __init__(self) -> None:
+        super().__init__(raw=True)
+        pose, centre = PoseStamped(), PointStamped()
+        pose.header.frame_id = centre.header.frame_id = "world"
+        self._pose, self._centre = serialize_message(pose), serialize_message(centre)
+
+    def on_matrix(self, data: bytes) -> None:
+        self.handled += 1
+        self.poses.publish(self._pose)
+        self.centres.publish(self._centre)
+
+    def run(self) -> None:
+        executor = compat.events_executor() or rclpy.get_global_executor()
+        executor.add_node(self)
+        while rclpy.ok():
+            executor.spin_until_future_complete(Future(), timeout_sec=0.25)
+
+
+PEERS = {"usual": Usual, "relay": Relay}
+
+if __name__ == "__main__":
+    rclpy.init()
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+        PEERS[sys.argv[1]]().run()
