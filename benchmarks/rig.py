@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ def isolate() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
 
 
-def serialised(matrices: np.ndarray) -> list[bytes]:
+def serialised(matrices: Iterable[np.ndarray]) -> list[bytes]:
     return [write_array(matrix.ravel().tolist()) for matrix in matrices]
 
 

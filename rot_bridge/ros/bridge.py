@@ -18,7 +18,7 @@ from rot_bridge.ros.source import Reader, Source
 from rot_bridge.stream.reports import centre_report, centre_summary
 from rot_bridge.stream.stream import Stream
 
-RECOUNT_S = 0.002  # how stale the count of listeners may be when a message is handled
+RECOUNT_S = 0.01  # how stale the count of listeners may be when a message is handled
 _NO_INFO: compat.Info = {"source_timestamp": 0}
 
 

@@ -36,6 +36,7 @@ class Source:
         self._all_sources, self._released_at = all_sources, -math.inf
         all_sources.append(self)
         self._node, self._settings, self._callback_for = node, settings, callback_for
+        self._listener = node  # the node that holds the subscription
         self._given_topic = topic  # remapping must be applied once only
         self.topic: str = node.resolve_topic_name(topic)
         self.type_name = ""
@@ -68,11 +69,20 @@ class Source:
         self._senders, self.skipped = senders, 0
         self.problem = self._follow(offers)
 
+    def move_to(self, node: Node) -> None:
+        """Listen through another node, which must have no remappings."""
+        if self.subscription is not None:
+            self._listener.destroy_subscription(self.subscription)
+        type_name, self.subscription, self.type_name = self.type_name, None, ""
+        self._listener, self._given_topic = node, self.topic
+        if type_name:
+            self._subscribe(type_name)
+
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
         if types and self.type_name not in types and not self._settings["type"]:
             if self.subscription is not None:
-                self._node.destroy_subscription(self.subscription)
+                self._listener.destroy_subscription(self.subscription)
                 self.subscription, self.type_name, self._released_at = None, "", monotonic()
             if any(source._is_in_the_way(self.topic, types[0]) for source in self._all_sources):
                 return None
@@ -101,7 +111,7 @@ class Source:
 
     def _subscribe(self, type_name: str) -> None:
         self.subscription = compat.subscribe_raw(
-            self._node,
+            self._listener,
             message_types.message_class(type_name),
             self._given_topic,
             self._callback_for(message_types.reader(type_name, self._settings)),

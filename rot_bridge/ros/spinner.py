@@ -20,6 +20,7 @@ from rclpy.task import Future
 from rot_bridge.ros import compat
 from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.node import TICK_S, BridgeNode
+from rot_bridge.ros.quarantine import Quarantine
 
 LATE_S = 0.15
 CALM_S = 10.0
@@ -30,6 +31,7 @@ SLICE_S = 0.25  # on some builds, EventsExecutor.spin() without a timeout never 
 class Spinner:
     def __init__(self, node: BridgeNode) -> None:
         self._node = node
+        self._quarantine = Quarantine(node)
         self._stopped = False
         self._leave = Future()
         self._ticked_at = monotonic()
@@ -53,6 +55,7 @@ class Spinner:
             self._run_turns(until_calm=executor is not None)
             if not self._stopped:
                 self._node.get_logger().info("calm again: messages are handled as they come")
+        self._quarantine.close()
 
     def _end_slice(self) -> None:
         if not self._leave.done():
@@ -80,6 +83,8 @@ class Spinner:
         with self._attached(SingleThreadedExecutor()) as executor:
             while not (self._stopped or (until_calm and monotonic() - self._busy_at > CALM_S)):
                 executor.spin_once(timeout_sec=SLICE_S)
+                if self._quarantine.move_the_flooded() and self._quarantine.node:
+                    executor.add_node(self._quarantine.node)
         self._after_messages(None)
 
     def _take_turn(self, bridge: Bridge) -> None:
@@ -92,13 +97,16 @@ class Spinner:
             subscription.callback(*taken)
         else:
             self._busy_at = monotonic()
+            self._quarantine.note_backlog(bridge, MOST_IN_A_TURN)
         bridge.after_message = self._take_turn
 
     @contextlib.contextmanager
     def _attached(self, executor: Any) -> Any:
-        executor.add_node(self._node)
+        for node in filter(None, (self._node, self._quarantine.node)):
+            executor.add_node(node)
         try:
             yield executor
         finally:
-            executor.remove_node(self._node)
+            for node in executor.get_nodes():
+                executor.remove_node(node)
             executor.shutdown()

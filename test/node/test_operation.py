@@ -160,6 +160,8 @@ def test_every_parameter_has_a_descriptor_and_a_dump_starts_the_node_again(graph
 
 
 def test_a_flood_of_garbage_does_not_starve_another_stream_or_the_services(graph):
+    from rot_bridge.ros.compat import HAS_EVENTS_EXECUTOR
+
     node = graph.start(
         {"stream_names": ["flooded", "calm"], "streams.calm.qos.reliability": "reliable"}
     )
@@ -176,6 +178,14 @@ def test_a_flood_of_garbage_does_not_starve_another_stream_or_the_services(graph
     assert graph.call("calm/reset").success and graph.set({"method": "shepperd"}).successful
     assert flood.popen.poll() is None
     assert_poses(poses.poses, MOTION[:50])
+    graph.wait(lambda: "flooded: now heard through node rot_bridge_flooded" in node.log)
+
+    flood.stop()
+    if HAS_EVENTS_EXECUTOR:
+        graph.wait(lambda: "calm again" in node.log)
+    later = graph.listen("flooded/pose")
+    graph.send(graph.publisher("flooded/matrix"), MOTION[:5], later)
+    assert_poses(later.poses[-5:], MOTION[:5])
     assert node.stop() == 0 and node.log.count("dropped a message") < 30
 
 

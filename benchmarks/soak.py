@@ -1,0 +1,132 @@
+"""What only a long run shows: starvation, growing memory and drifting sums."""
+
+from __future__ import annotations
+
+import itertools
+import multiprocessing
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import deserialize_message
+from std_msgs.msg import Float64MultiArray
+
+from benchmarks import files, rig
+from benchmarks.inputs import PIVOT, tumbling
+from benchmarks.results import Result, duration, print_results, progress
+from rot_bridge.config.streams import resolve
+from rot_bridge.stream.stream import Stream
+
+MESSAGES = 1_000_000
+SAMPLES = 10_000_000
+LONGEST_S = 300.0
+
+
+def flood(rate_hz: float) -> None:
+    """Every tenth message is bad, in one of five ways. A rate of 0 is flat out."""
+    motion = tumbling(1000)
+    messages = rig.serialised(motion)
+    for i, m in list(enumerate(motion))[::10]:
+        faults = rig.serialised([m.T, m * (1, 1, -1, 1), m * np.nan, m * (2, 2, 2, 1), m[0]])
+        messages[i] = faults[i // 10 % 5]
+    with rig.driver() as node:
+        topic = "flooded/matrix"
+        publisher = node.create_publisher(Float64MultiArray, topic, qos_profile_sensor_data)
+        start = time.monotonic()
+        for sent, message in enumerate(itertools.cycle(messages)):
+            publisher.publish(message)
+            if sent % 50 == 0:
+                elapsed = time.monotonic() - start
+                if elapsed > LONGEST_S:
+                    return
+                if rate_hz and sent / rate_hz > elapsed:
+                    time.sleep(sent / rate_hz - elapsed)
+
+
+def flooded_node(rate_hz: float) -> Iterator[Result]:
+    """Floods one stream, which fits a centre, while another carries 100 Hz."""
+    parameters = {"stream_names": ["flooded", "calm"], "streams.calm.qos.reliability": "reliable"}
+    parameters["streams.flooded.centre.mode"] = "fit"
+    flooder = multiprocessing.get_context("spawn").Process(target=flood, args=(rate_hz,))
+    with rig.running("ours", parameters) as process, rig.driver() as node:
+        calm, messages = rig.Port(node, "calm/"), rig.serialised(tumbling(100))
+        reports = node.create_subscription(DiagnosticArray, "/diagnostics", lambda _: None, 10, raw=True)
+        sent_ns, back_ns, memory, counts = list[int](), list[int](), list[int](), dict[str, int]()
+
+        def collect() -> bool:
+            back_ns.extend(info["received_timestamp"] for _, info in rig.drain(calm.poses))
+            return len(back_ns) == len(sent_ns)
+
+        flooder.start()
+        try:
+            for i in rig.paced(int(100 * LONGEST_S), 100):
+                sent_ns.append(time.time_ns())
+                calm.matrix.publish(messages[i % 100])
+                collect()
+                for data, _ in rig.drain(reports):
+                    counts = _counts(deserialize_message(data, DiagnosticArray))
+                    if counts["handled"] > MESSAGES / 10:
+                        memory.append(process.memory_info().rss)
+                if counts.get("handled", 0) >= MESSAGES:
+                    break
+        finally:
+            flooder.terminate()
+            flooder.join()
+        rig.wait_until(collect, "the calm stream's poses")
+    pace = f"{rate_hz:,.0f} a second" if rate_hz else "flat out"
+    work = (
+        f"a flood, {pace}: {counts['handled']:,} messages read, {counts['rejected']:,} of them "
+        f"bad; {counts['lost']:,} dropped unread"
+    )
+    growth = (max(memory) - memory[0]) / 2**20
+    measured = f"{memory[0] / 2**20:.1f} MiB after the first tenth, then {growth:+.1f} MiB at most"
+    yield Result(work, "", "flat memory", measured, growth < 2.0)
+    latency = np.subtract(back_ns, sent_ns) / 1e9
+    median, later = np.median(latency), np.quantile(latency[500:], 0.99)
+    measured = (
+        f"all {len(sent_ns):,} back; latency: median {duration(median)}, worst "
+        f"{duration(latency.max())}, p99 after the first 5 s {duration(later)}"
+    )
+    yield Result("a 100 Hz stream beside it", "", "median under 10 ms", measured, median < 0.01)
+
+
+def _counts(report: Any) -> dict[str, int]:
+    values = {value.key: value.value for value in report.status[0].values}
+    counts = {key: int(values[key]) for key in ("accepted", "rejected", "lost")}
+    return counts | {"handled": counts["accepted"] + counts["rejected"]}
+
+
+def drift(window: int) -> Result:
+    motion = tumbling(997)
+    motion[:, :3, 3] += 1000.0
+    rows = itertools.islice(itertools.cycle(motion.reshape(-1, 16).tolist()), SAMPLES)
+    stream = Stream(resolve({"centre.mode": "fit", "centre.window": window})[""])
+    start = time.process_time()
+    for values in rows:
+        stream.push(0, values)
+    cost, centre = (time.process_time() - start) / SAMPLES, stream.centre()
+    error = float(np.linalg.norm(np.subtract(centre[:3], PIVOT + 1000.0))) if centre else np.inf
+    work = f"fit, window {window:,}: ten million samples, 1.7 km from the origin"
+    measured = f"{error:.1e} m off, at {duration(cost)} a sample"
+    return Result(work, "the true pivot", "within 1e-9 m", measured, error < 1e-9)
+
+
+def main() -> int:
+    rig.isolate()
+    results = []
+    for rate_hz in (20_000, 0):
+        progress("a million messages")
+        results += flooded_node(rate_hz)
+    for window in (0, 100, 100_000):
+        progress("ten million samples")
+        results.append(drift(window))
+    print_results([*results, *files.run_large()])
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

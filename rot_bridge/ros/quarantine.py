@@ -1,0 +1,67 @@
+"""A second DDS participant, to which the subscription of a flooded stream is moved.
+
+A participant has one receive queue for all its topics. A flood overruns it, and the other
+streams' messages and the service calls are then dropped before any executor sees them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from time import monotonic
+
+import rclpy
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from rot_bridge.ros.bridge import Bridge
+
+FLOOD = 5000  # messages beyond a full queue's worth, handled without catching up
+CAUGHT_UP_S = 0.1
+
+
+class Quarantine:
+    def __init__(self, main: Node) -> None:
+        self._main = main
+        self.node: Node | None = None  # made when it is first needed
+        self._behind: dict[Bridge, tuple[float, int]] = defaultdict(lambda: (0.0, 0))
+        self._moved: set[Bridge] = set()
+
+    def note_backlog(self, bridge: Bridge, handled: int) -> None:
+        """``bridge`` has just handled this many messages, and more are waiting."""
+        now, (before, count) = monotonic(), self._behind[bridge]
+        self._behind[bridge] = now, handled + (count if now - before < CAUGHT_UP_S else 0)
+
+    def move_the_flooded(self) -> bool:
+        """Whether any was moved. A move loses some messages, so keep_all streams stay."""
+        before = len(self._moved)
+        for bridge, (_, count) in self._behind.items():
+            settings = bridge.stream.settings
+            may_move = settings["qos.history"] == "keep_last" and bridge not in self._moved
+            if may_move and count > settings["qos.depth"] + FLOOD:
+                self._moved.add(bridge)
+                try:
+                    self.node = self.node or self._new_node()
+                    bridge.source.move_to(self.node)
+                except RuntimeError as error:
+                    bridge.health.warn("flood", f"flooded, and could not be set apart: {error}")
+                else:
+                    name = self.node.get_name()
+                    bridge.health.warn("flood", f"flooded: now heard through node {name}")
+        return len(self._moved) > before
+
+    def close(self) -> None:
+        if self.node is not None:
+            self.node.destroy_node()
+            self.node.context.try_shutdown()
+
+    def _new_node(self) -> Node:
+        context = rclpy.Context()
+        rclpy.init(context=context, signal_handler_options=SignalHandlerOptions.NO)
+        return Node(
+            f"{self._main.get_name()}_flooded",
+            context=context,
+            namespace=self._main.get_namespace(),
+            use_global_arguments=False,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
