@@ -48,7 +48,7 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
         (f"share/{PACKAGE}/config", glob("config/*.yaml")),
     ],
-    install_requires=["numpy>=1.21", "PyYAML", "transforms3d", "tqdm"],
+    install_requires=["numpy>=1.21", "PyYAML", "transforms3d", "tqdm", "orjson"],
     extras_require={
         "ros": ros_wheels("jazzy"),
         "ros-kilted": ros_wheels("kilted"),

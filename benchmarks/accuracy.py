@@ -25,7 +25,11 @@ Converter = Callable[[np.ndarray], np.ndarray]
 LIBRARIES: dict[str, tuple[Converter, int, bool]] = {
     "rot_bridge": (rot_bridge.quaternion_from_matrix, 3, False),
     "scipy": (lambda m: Rotation.from_matrix(m).as_quat(), 3, False),
-    "scipy, `assume_valid`": (lambda m: Rotation.from_matrix(m, assume_valid=True).as_quat(), 3, False),
+    "scipy, `assume_valid`": (
+        lambda m: Rotation.from_matrix(m, assume_valid=True).as_quat(),
+        3,
+        False,
+    ),
     "transforms3d": (transforms3d.quaternions.mat2quat, 3, True),
     "pytransform3d": (pytransform3d.rotations.quaternion_from_matrix, 3, True),
     "numpy-quaternion": (lambda m: quaternion.from_rotation_matrix(m).components, 3, True),
@@ -38,7 +42,12 @@ def true_quaternion(matrix: np.ndarray) -> list[mpmath.mpf]:
     r = mpmath.matrix(matrix[:3, :3].tolist())
     for _ in range(5):
         r = (r + mpmath.inverse(r).T) / 2
-    return [r[2, 1] - r[1, 2], r[0, 2] - r[2, 0], r[1, 0] - r[0, 1], 1 + r[0, 0] + r[1, 1] + r[2, 2]]
+    return [
+        r[2, 1] - r[1, 2],
+        r[0, 2] - r[2, 0],
+        r[1, 0] - r[0, 1],
+        1 + r[0, 0] + r[1, 1] + r[2, 2],
+    ]
 
 
 def angle_rad(found: np.ndarray, truth: list[mpmath.mpf]) -> float:

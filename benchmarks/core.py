@@ -85,7 +85,9 @@ def run() -> Iterator[Result]:
     progress("ten million matrices, and the import")
     yield from scaling()
     seconds = import_time()
-    yield Result("`import rot_bridge`, after numpy", "", "under 30 ms", duration(seconds), seconds < 0.03)
+    yield Result(
+        "`import rot_bridge`, after numpy", "", "under 30 ms", duration(seconds), seconds < 0.03
+    )
 
 
 def scaling() -> Iterator[Result]:
@@ -99,14 +101,18 @@ def scaling() -> Iterator[Result]:
     extra = tracemalloc.get_traced_memory()[1] - output
     tracemalloc.stop()
     measured = f"{extra / 1024:.0f} KiB beyond its {output / 2**20:.0f} MiB"
-    yield Result("ten million 4x4: memory", "the output", "a fixed working set", measured, extra < 2**22)
+    yield Result(
+        "ten million 4x4: memory", "the output", "a fixed working set", measured, extra < 2**22
+    )
 
 
 def import_time() -> float:
     code = "import numpy, time; t = time.perf_counter(); import rot_bridge; print(time.perf_counter() - t)"
-    return statistics.median(
-        float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7)
-    )
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    runs = [
+        subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(8)
+    ]
+    return statistics.median(map(float, runs[1:]))  # the first compiles, as an install does
 
 
 if __name__ == "__main__":

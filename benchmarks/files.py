@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.inputs import tumbling
-from benchmarks.results import Result, duration, faster, progress
+from benchmarks.results import Result, faster, progress
 
 MILLION = 1_000_000
 # evo_traj will not give a KITTI file times, so this makes the calls that evo's own script does.
@@ -57,8 +57,10 @@ def write_kitti(path: Path, count: int) -> Path:
 
 
 def flat(work: str, few: tuple[float, float], many: tuple[float, float]) -> Result:
-    measured = f"{many[1]:.0f} against {few[1]:.0f} MiB; {duration(many[0])} against {duration(few[0])}"
-    return Result(f"{work}: ten million poses", "a million", "flat memory", measured, many[1] < 1.1 * few[1])
+    measured = f"{many[1]:.0f} MiB against {few[1]:.0f} MiB at the peak"
+    return Result(
+        f"{work}: ten million poses", "a million", "flat memory", measured, many[1] < 1.1 * few[1]
+    )
 
 
 def run() -> Iterator[Result]:
@@ -66,7 +68,9 @@ def run() -> Iterator[Result]:
         folder = Path(name)
         million, output = write_kitti(folder / "million.txt", MILLION), folder / "out.tum"
         progress("a million KITTI lines")
-        rounds = [(convert(million, "-o", output), cost("-c", EVO, million, output)) for _ in range(3)]
+        rounds = [
+            (convert(million, "-o", output), cost("-c", EVO, million, output)) for _ in range(3)
+        ]
         ours, evo = np.median(rounds, axis=0)
         result = faster("a million KITTI lines to TUM", "evo", ours[0], evo[0], 5)
         yield result._replace(measured=f"{result.measured}; {ours[1]:.0f} against {evo[1]:.0f} MiB")

@@ -54,7 +54,9 @@ def flooded_node(rate_hz: float) -> Iterator[Result]:
     flooder = multiprocessing.get_context("spawn").Process(target=flood, args=(rate_hz,))
     with rig.running("ours", parameters) as process, rig.driver() as node:
         calm, messages = rig.Port(node, "calm/"), rig.serialised(tumbling(100))
-        reports = node.create_subscription(DiagnosticArray, "/diagnostics", lambda _: None, 10, raw=True)
+        reports = node.create_subscription(
+            DiagnosticArray, "/diagnostics", lambda _: None, 10, raw=True
+        )
         sent_ns, back_ns, memory, counts = list[int](), list[int](), list[int](), dict[str, int]()
 
         def collect() -> bool:

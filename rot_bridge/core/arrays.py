@@ -12,6 +12,7 @@ from rot_bridge.errors import RotBridgeError
 
 Array = np.ndarray
 ArrayLike = Any
+SHAPES = ((3, 3), (4, 4), (3, 4))
 
 
 def real_array(value: ArrayLike, what: str) -> Array:
@@ -32,7 +33,7 @@ def real_array(value: ArrayLike, what: str) -> Array:
 def matrix_array(value: ArrayLike) -> Array:
     """``value`` as (..., 3, 3), (..., 3, 4) or (..., 4, 4)."""
     array = real_array(value, "a matrix")
-    if array.shape[-2:] not in ((3, 3), (3, 4), (4, 4)):
+    if array.shape[-2:] not in SHAPES:
         raise RotBridgeError(
             f"wrong shape {array.shape}: expected 3x3, 3x4 or 4x4, or a batch of them", "shape"
         )

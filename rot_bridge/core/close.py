@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from math import sqrt
 
-from rot_bridge.core.methods import dominant_row, k_matrix, times
-from rot_bridge.core.ops import VECTOR, Values
+import numpy as np
+
+from rot_bridge.core.arrays import Array
+from rot_bridge.core.ops import Values
 
 CLOSE = 0.05  # the largest E that this route takes
 
@@ -30,12 +32,24 @@ def steps_needed(error: float) -> int:
     return 6 if error < 5e-3 else 11
 
 
-def nearest_columns(m: Values, worst_error: float) -> Values:
-    """For a batch held as one array an element; not yet normalised."""
-    k = k_matrix(m)
-    q = dominant_row(k, VECTOR)[0]
-    for _ in range(steps_needed(worst_error)):
-        q = times(k, q)
+def nearest_columns(m: Values, worst_error: float) -> Array:
+    """For a batch held as one array an element: (4, N), not yet normalised.
+
+    K is one (4, 4, N) array, so that each multiplication is a single numpy call.
+    """
+    m00, m01, m02, m10, m11, m12, m20, m21, m22 = m
+    k = np.empty((4, 4, len(m00)))
+    plus, minus, both, apart = 1.0 + m00, 1.0 - m00, m11 + m22, m11 - m22
+    xx, yy = np.subtract(plus, both, out=k[0, 0]), np.add(minus, apart, out=k[1, 1])
+    zz, ww = np.subtract(minus, apart, out=k[2, 2]), np.add(plus, both, out=k[3, 3])
+    k[1, 0], k[3, 2] = np.add(m01, m10, out=k[0, 1]), np.subtract(m10, m01, out=k[2, 3])
+    k[2, 0], k[3, 1] = np.add(m02, m20, out=k[0, 2]), np.subtract(m02, m20, out=k[1, 3])
+    k[2, 1], k[3, 0] = np.add(m12, m21, out=k[1, 2]), np.subtract(m21, m12, out=k[0, 3])
+    # The dominant row as weights of 0 or 1: np.where mispredicts a branch on every other item.
+    first, x_wins, w_wins = np.maximum(xx, yy) > np.maximum(zz, ww), xx >= yy, ww >= zz
+    q = np.array([first & x_wins, first > x_wins, ~(first | w_wins), first < w_wins], dtype=float)
+    for _ in range(1 + steps_needed(worst_error)):
+        q = np.einsum("ijn,jn->in", k, q)
     return q
 
 
@@ -48,15 +62,19 @@ def nearest_floats(
     """One matrix, checks included and written out for speed. None: take the general route."""
     det = m00 * (m11 * m22 - m12 * m21) + m01 * (m12 * m20 - m10 * m22)
     det += m02 * (m10 * m21 - m11 * m20)
-    error = max(
-        abs(m00 * m00 + m10 * m10 + m20 * m20 - 1.0),
-        abs(m01 * m01 + m11 * m11 + m21 * m21 - 1.0),
-        abs(m02 * m02 + m12 * m12 + m22 * m22 - 1.0),
-        abs(m00 * m01 + m10 * m11 + m20 * m21),
-        abs(m00 * m02 + m10 * m12 + m20 * m22),
-        abs(m01 * m02 + m11 * m12 + m21 * m22),
-    )
-    # max() can pass over a NaN; det cannot.
+    a = m00 * m00 + m10 * m10 + m20 * m20 - 1.0
+    b = m01 * m01 + m11 * m11 + m21 * m21 - 1.0
+    c = m02 * m02 + m12 * m12 + m22 * m22 - 1.0
+    d = m00 * m01 + m10 * m11 + m20 * m21
+    e = m00 * m02 + m10 * m12 + m20 * m22
+    f = m01 * m02 + m11 * m12 + m21 * m22
+    error = 0.0
+    for each in a, b, c, d, e, f:  # half the cost of calling max and abs
+        if each > error:
+            error = each
+        elif -each > error:
+            error = -each
+    # A comparison passes over a NaN; det cannot.
     if not (det > 0.5 and error <= tolerance and error <= CLOSE):
         return None
     xy, xz, yz = m01 + m10, m02 + m20, m12 + m21
@@ -71,7 +89,9 @@ def nearest_floats(
         x, y, z, w = xy, yy, yz, yw
     else:
         x, y, z, w = xz, yz, zz, zw
-    for _ in range(steps_needed(error)):
+    steps = 1 if error < 5e-9 else steps_needed(error)
+    while steps:
+        steps -= 1
         x, y, z, w = (
             (xx * x + xy * y) + (xz * z + xw * w),
             (xy * x + yy * y) + (yz * z + yw * w),

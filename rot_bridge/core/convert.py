@@ -7,6 +7,7 @@ import numbers
 import numpy as np
 
 from rot_bridge.core.arrays import (
+    SHAPES,
     Array,
     ArrayLike,
     indexed,
@@ -14,7 +15,7 @@ from rot_bridge.core.arrays import (
     quaternion_array,
     quaternion_series,
 )
-from rot_bridge.core.checks import DEFAULT_TOLERANCE, Scaling, is_homogeneous, rotation_part
+from rot_bridge.core.checks import DEFAULT_TOLERANCE, Scaling
 from rot_bridge.core.compiled import nearest_floats, nearest_into
 from rot_bridge.core.methods import METHODS
 from rot_bridge.core.ops import determinant
@@ -22,7 +23,9 @@ from rot_bridge.core.rigid import rotation_elements
 from rot_bridge.core.solve import scaling_for, solve_batch, solve_one
 from rot_bridge.errors import RotBridgeError, SettingError
 
-_empty = np.empty
+# One matrix takes so little time that looking these up in numpy would show.
+_array, _empty, _ndarray, _FLOAT64 = np.array, np.empty, np.ndarray, np.dtype(np.float64)
+_LAST_ROW = [0.0, 0.0, 0.0, 1.0]
 
 
 def quaternion_from_matrix(
@@ -44,21 +47,27 @@ def quaternion_from_matrix(
         out = _empty(4)
         if not nearest_into(matrix, out, tolerance, allow_scale):
             return out
-    _check_arguments(method, tolerance)
-    array = matrix_array(matrix)
-    if array.ndim > 2:
-        return solve_batch(array, method, tolerance, scaling_for(method, allow_scale))
-    e = array.astype(np.float64, copy=False).ravel().tolist()
-    if (
-        method == "nearest"
-        and not allow_scale
-        and (len(e) == 9 or (e[3] + e[7] + e[11]) * 0.0 == 0.0)  # a finite translation
-        and (len(e) < 16 or is_homogeneous(*e[12:]))
-    ):
-        solution = nearest_floats(*rotation_part(e), tolerance)
+    if type(tolerance) is not float or not tolerance >= 0.0 or method != "nearest":
+        _check_arguments(method, tolerance)
+    array = matrix
+    if not (type(array) is _ndarray and array.dtype is _FLOAT64 and array.shape in SHAPES):
+        array = matrix_array(matrix)
+        if array.ndim > 2:
+            return solve_batch(array, method, tolerance, scaling_for(method, allow_scale))
+        array = array.astype(np.float64)
+    rows = array.tolist()
+    if method == "nearest" and not allow_scale:
+        if len(rows[0]) == 3:
+            (m00, m01, m02), (m10, m11, m12), (m20, m21, m22) = rows
+            plain = True
+        else:
+            (m00, m01, m02, x), (m10, m11, m12, y), (m20, m21, m22, z) = rows[:3]
+            plain = (x + y + z) * 0.0 == 0.0 and (len(rows) == 3 or rows[3] == _LAST_ROW)
+        solution = plain and nearest_floats(m00, m01, m02, m10, m11, m12, m20, m21, m22, tolerance)
         if solution:
-            return np.array(solution[:4])
-    return np.array(solve_one(e, method, tolerance, scaling_for(method, allow_scale))[:4])
+            return _array(solution[:4])
+    elements = [value for row in rows for value in row]
+    return _array(solve_one(elements, method, tolerance, scaling_for(method, allow_scale))[:4])
 
 
 def scaled_quaternion_from_matrix(

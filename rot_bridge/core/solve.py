@@ -16,10 +16,10 @@ from rot_bridge.core.checks import (
     checked_rotation,
     rotation_part,
 )
-from rot_bridge.core.ops import SCALAR, VECTOR, canonical, determinant, orthogonality_error
+from rot_bridge.core.ops import SCALAR, VECTOR, Values, canonical, determinant, orthogonality_error
 from rot_bridge.errors import RotBridgeError
 
-NUMPY_CHUNK = 4096  # its temporaries stay in the cache
+NUMPY_CHUNK = 8192  # its temporaries stay in the cache
 KERNEL_CHUNK = 65536
 
 
@@ -105,7 +105,7 @@ def _solve_plain_ones(
     if others:
         block[:, :, others] = np.eye(3)[:, :, None]
     if method == "nearest" and near:
-        q = close.nearest_columns(m, float(error.max()))
+        q: Values = list(close.nearest_columns(m, float(error.max())))
     else:
         q = methods.FORMULAS[method](m, VECTOR)
     for column, values in enumerate(canonical(q, VECTOR)):

@@ -52,5 +52,5 @@ def seconds_text(stamp_ns: int) -> str:
     """Exact, with no trailing zeros."""
     if stamp_ns < 0:
         return "-" + seconds_text(-stamp_ns)
-    digits = str(stamp_ns).zfill(10)
-    return f"{digits[:-9]}.{digits[-9:]}".rstrip("0").removesuffix(".")
+    seconds, rest = divmod(stamp_ns, 1_000_000_000)
+    return f"{seconds}.{rest:09d}".rstrip("0") if rest else str(seconds)

@@ -56,7 +56,7 @@ def load_yaml(text: str, ros: bool = False, first_line: int = 1) -> Any:
     It is built from the parser's events, because PyYAML's own loader reads 1e-6 as text,
     refuses OpenCV's tags, and sets no bound on depth or aliases. Tags are ignored.
     """
-    text = re.sub(r"\A\s*%YAML:1\.\d", lambda found: "\n" * found[0].count("\n") + "#", text)
+    text = re.sub(r"^%YAML:1\.\d", "#", text, count=1, flags=re.M)  # OpenCV's misspelt directive
     try:
         return _build(yaml.parse(text, Loader=_Loader), ros)
     except yaml.YAMLError as error:

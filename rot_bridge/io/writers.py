@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from rot_bridge.config.streams import DEFAULT_PARENT, child_frame
 from rot_bridge.core.rigid import Pose, pose_elements
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.io.digits import rows_text
 from rot_bridge.io.messages import Writers
 from rot_bridge.io.readers.bags import require_rosbags
 from rot_bridge.io.readers.base import Recording
@@ -20,20 +22,29 @@ from rot_bridge.stream.stream import Stream
 
 Poses = Iterable[tuple[int, Pose]]  # each with its stamp in ns; the stream is in step with them
 
+BATCH = 256  # lines formatted and written together
 CSV_HEADER = (
     "t,x,y,z,qx,qy,qz,qw,twist_at,vx,vy,vz,wx,wy,wz,"
     "centre_kind,centre_x,centre_y,centre_z,axis_x,axis_y,axis_z\n"
 )
 
 
+def _batches(poses: Poses) -> Iterator[list[tuple[int, Pose]]]:
+    rest = iter(poses)
+    while batch := list(islice(rest, BATCH)):
+        yield batch
+
+
 def tum_lines(poses: Poses, stream: Stream) -> Iterator[str]:
-    for stamp_ns, (x, y, z, qx, qy, qz, qw) in poses:
-        yield f"{seconds_text(stamp_ns)} {x!r} {y!r} {z!r} {qx!r} {qy!r} {qz!r} {qw!r}\n"
+    for batch in _batches(poses):
+        stamps, rows = zip(*batch, strict=True)
+        lines = zip(map(seconds_text, stamps), rows_text(rows), strict=True)
+        yield "\n".join(map(" ".join, lines)) + "\n"
 
 
 def kitti_lines(poses: Poses, stream: Stream) -> Iterator[str]:
-    for _, pose in poses:
-        yield " ".join(map(repr, pose_elements(pose))) + "\n"
+    for batch in _batches(poses):
+        yield "\n".join(rows_text([pose_elements(pose) for _, pose in batch])) + "\n"
 
 
 def csv_lines(poses: Poses, stream: Stream) -> Iterator[str]:

@@ -54,7 +54,9 @@ def subscribe_raw(
     if HAS_MESSAGE_INFO:
         callback.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
     none = events.SubscriptionEventCallbacks(use_default_callbacks=False)
-    return node.create_subscription(message_type, topic, callback, qos, raw=True, event_callbacks=none)
+    return node.create_subscription(
+        message_type, topic, callback, qos, raw=True, event_callbacks=none
+    )
 
 
 def take_raw(subscription: Any) -> tuple[bytes, Info] | None:

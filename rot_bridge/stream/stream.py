@@ -98,10 +98,13 @@ class Stream:
 
     def push(self, stamp_ns: int, values: Elements, translation: Elements | None = None) -> Pose:
         """Take 16, 12 or 9 floats; or 9, or a quaternion's 4, with a translation."""
-        e = values
-        if not (self._as_sent and len(values) == 16):
-            if self.order is None:
-                return self._push_undecided(stamp_ns, values, translation)
+        if self._as_sent and len(values) == 16:
+            e = values
+        elif self._as_sent and len(values) == 12:
+            e = (*values, 0.0, 0.0, 0.0, 1.0)
+        elif self.order is None:
+            return self._push_undecided(stamp_ns, values, translation)
+        else:
             e = self._arranged(values, translation, self.order)
         m00, m01, m02, tx, m10, m11, m12, ty, m20, m21, m22, tz, a, b, c, d = e
         solution = None

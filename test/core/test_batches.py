@@ -54,7 +54,7 @@ def test_any_array_gives_the_same_answer_and_is_left_unchanged(form, method, all
         np.testing.assert_array_equal(given, before)
 
 
-@pytest.mark.parametrize("count", [0, 1, 2, 31, 32, 33, 64, 4097, 65_537])
+@pytest.mark.parametrize("count", [0, 1, 2, 31, 32, 33, 64, 8193, 65_537])
 def test_every_length_is_filled_to_its_end(count):
     places = np.arange(count) % len(MOTION)
     expected = np.array([quaternion_from_matrix(matrix) for matrix in MOTION])[places]

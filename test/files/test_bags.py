@@ -22,12 +22,17 @@ def write_bag(folder, storage):
         writer, serialise = rosbag1.Writer(path), store.serialize_ros1
     else:
         plugin = rosbag2.StoragePlugin[storage.upper()]
-        writer, serialise = rosbag2.Writer(path, version=9, storage_plugin=plugin), store.serialize_cdr
+        writer, serialise = (
+            rosbag2.Writer(path, version=9, storage_plugin=plugin),
+            store.serialize_cdr,
+        )
     layout = kinds["std_msgs/msg/MultiArrayLayout"]([], 0)
     began = kinds["builtin_interfaces/msg/Time"](0, 0)
     with writer:
         types = {"/matrix": ARRAY, "/state": STATE, "/chatter": "std_msgs/msg/String"}
-        topics = {name: writer.add_connection(name, kind, typestore=store) for name, kind in types.items()}
+        topics = {
+            name: writer.add_connection(name, kind, typestore=store) for name, kind in types.items()
+        }
         for i, matrix in enumerate(MOTION):
             for name, fields in {
                 "/matrix": (layout, matrix.ravel()[: 5 if i == 7 else 16]),

@@ -23,8 +23,10 @@ DOCUMENTS = {
     "yaml frames": (yaml.safe_dump({"frames": FRAMES}), MOTION),
     "euroc": (f"sensor_type: camera\nT_BS:\n{SIZED}rate_hz: 20\n", ONE),
     "opencv": (f"%YAML:1.0\n---\nT: !!opencv-matrix\n{SIZED}", ONE),
+    "opencv under a comment": (f"# Zoë's rig\n%YAML:1.0\nT: !!opencv-matrix\n{SIZED}", ONE),
     "kalibr": (
-        "%YAML:1.0\n" + yaml.safe_dump({f"cam{i}": {"T_cam_imu": MOTION[i].tolist()} for i in (0, 1)}),
+        "%YAML:1.0\n"
+        + yaml.safe_dump({f"cam{i}": {"T_cam_imu": MOTION[i].tolist()} for i in (0, 1)}),
         MOTION[:2],
     ),
 }
@@ -38,21 +40,30 @@ def test_matrices_are_found_inside_json_and_yaml(convert, name, encoding):
 
 
 def test_select_picks_one_key_of_several(convert):
-    text = json.dumps([{"left": m, "right": n} for m, n in zip(MOTION.tolist(), MOTION[::-1].tolist(), strict=True)])
+    text = json.dumps(
+        [
+            {"left": m, "right": n}
+            for m, n in zip(MOTION.tolist(), MOTION[::-1].tolist(), strict=True)
+        ]
+    )
     assert "--select: [].left, [].right" in convert(text).err
     assert_poses(convert(text, "--select", "right").table[:, 1:], MOTION[::-1])
     assert_poses(convert(DOCUMENTS["kalibr"][0], "--select", "cam1").table[:, 1:], ONE)
 
 
 def test_a_frame_without_its_matrix_is_reported_and_times_stay_exact(convert):
-    frames = [{"time": f"@170000000{i}.000000001@", "pose": m} for i, m in enumerate(MOTION.tolist())]
+    frames = [
+        {"time": f"@170000000{i}.000000001@", "pose": m} for i, m in enumerate(MOTION.tolist())
+    ]
     frames[2]["pose"] = None
     result = convert(json.dumps({"frames": frames}).replace('"@', "").replace('@"', ""))
     assert result.times == [f"170000000{i}.000000001" for i in (0, 1, 3, 4)]
     assert "frames[2].pose: wrong shape" in result.err
 
 
-BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(40))
+BOMB = "a0: &a0 [1, 1]\n" + "".join(
+    f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(40)
+)
 
 
 @pytest.mark.parametrize(
@@ -63,9 +74,20 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\
         ('{"a":' * 70 + "1" + "}" * 70, "levels deep"),
         ("a: " + "[" * 500 + "]" * 500, "levels deep"),
         (DOCUMENTS["nerf"][0][:-30], "not valid JSON"),
+        ("// exported\n" + DOCUMENTS["nerf"][0], "not valid JSON: Expecting value: line 1"),
+        ("```json\n" + DOCUMENTS["nerf"][0] + "\n```", "remove the ```"),
         ('{"name": "fox"}', "no 3x3, 3x4 or 4x4 matrix"),
     ],
-    ids=["alias bomb", "deep json", "just too deep", "deep yaml", "cut short", "no matrix"],
+    ids=[
+        "alias bomb",
+        "deep json",
+        "just too deep",
+        "deep yaml",
+        "cut short",
+        "comment",
+        "fence",
+        "no matrix",
+    ],
 )
 def test_a_runaway_or_broken_document_is_refused(convert, text, words):
     result = convert(text)
@@ -87,7 +109,9 @@ def test_ros2_topic_echo_output_is_read_by_the_nodes_field_rules(convert):
     arrays = [{"layout": layout, "data": [9.0, *m.ravel().tolist()]} for m in MOTION]
     assert_poses(convert("$ ros2 topic echo /m\n" + echoed(arrays)).table[:, 1:], MOTION)
     header = {"stamp": {"sec": 1_700_000_000, "nanosec": 7}, "frame_id": "base"}
-    states = echoed({"header": header, "q": [0.0] * 7, "o_t_ee": m.T.ravel().tolist()} for m in MOTION)
+    states = echoed(
+        {"header": header, "q": [0.0] * 7, "o_t_ee": m.T.ravel().tolist()} for m in MOTION
+    )
     assert "set field; it has header, q, o_t_ee" in convert(states).err
     result = convert(states, "--field", "o_t_ee", "--matrix-order", "auto")
     assert_poses(result.table[:, 1:], MOTION)
@@ -103,7 +127,10 @@ def test_a_plus_sequence_heeds_its_status_fields_and_stops_at_the_pixels(convert
     result = convert(f"{text}ElementDataFile = LOCAL\n".encode() + bytes(3 << 20))
     assert_poses(result.table[:, 1:], np.delete(MOTION, 1, axis=0))
     assert result.times == ["10.05", "10.25", "10.35", "10.45"]
-    assert "line 6: not tracked: its status is INVALID" in result.err and "--length-unit mm" in result.err
+    assert (
+        "line 6: not tracked: its status is INVALID" in result.err
+        and "--length-unit mm" in result.err
+    )
 
 
 def npy(array, **options):
@@ -122,7 +149,13 @@ def test_npy_is_read_in_any_shape_order_and_type(convert, array):
 
 
 @pytest.mark.parametrize(
-    "content", [npy(np.array([{}]), allow_pickle=True), npy(MOTION)[:-9], npy(np.ones((5, 2))), npy(MOTION)[:20]],
+    "content",
+    [
+        npy(np.array([{}]), allow_pickle=True),
+        npy(MOTION)[:-9],
+        npy(np.ones((5, 2))),
+        npy(MOTION)[:20],
+    ],
     ids=["pickled", "cut short", "wrong shape", "half a header"],
 )
 def test_an_unusable_npy_is_refused(convert, content):

@@ -4,13 +4,18 @@ import pty
 import signal
 import struct
 import subprocess
+import sys
 import termios
 import time
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.commands import executable, run_process
 from support.motions import HINGE, PIVOT, assert_poses, lines_of, pivoting, spinning, transforms
+
+from rot_bridge.io.digits import rows_text
 
 MOTION = spinning(70)
 TIMES = 1_700_000_000 + np.arange(70) / 8
@@ -116,10 +121,14 @@ def test_standard_input_is_read_and_the_summary_stays_off_standard_output():
 
 def test_flags_override_the_nodes_parameter_file(convert, tmp_path):
     config = tmp_path / "p.yaml"
-    config.write_text("/**: {ros__parameters: {stream_names: [a, b], length_unit: cm, streams: {b: {invert: true}}}}")
+    config.write_text(
+        "/**: {ros__parameters: {stream_names: [a, b], length_unit: cm, streams: {b: {invert: true}}}}"
+    )
     assert "--stream: a, b" in convert(TEXT, "--config", config).err
     table = convert(TEXT, "--config", config, "--stream", "b", "--length-unit", "mm").table
-    assert_poses(table[:, 1:], np.linalg.inv(transforms(MOTION[:, :3, :3], MOTION[:, :3, 3] / 1000)))
+    assert_poses(
+        table[:, 1:], np.linalg.inv(transforms(MOTION[:, :3, :3], MOTION[:, :3, 3] / 1000))
+    )
 
 
 @pytest.mark.parametrize(
@@ -134,3 +143,15 @@ def test_flags_override_the_nodes_parameter_file(convert, tmp_path):
 def test_a_wrong_call_is_status_2(convert, flags, words):
     result = convert(TEXT, *flags)
     assert result.status == 2 and words in result.err
+
+
+@given(st.lists(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1), min_size=1))
+def test_numbers_are_written_as_repr_writes_them(rows):
+    edges = [[value] for k in range(-8, 24) for value in (10.0**k, -(10.0**k) / 3)]
+    assert rows_text(rows + edges) == [" ".join(map(repr, row)) for row in rows + edges]
+
+
+def test_the_output_is_the_same_without_orjson(convert, monkeypatch):
+    with_it = convert(TEXT).out
+    monkeypatch.setitem(sys.modules, "orjson", None)
+    assert convert(TEXT).out == with_it

@@ -40,9 +40,12 @@ def page(browser):
 
 
 @pytest.mark.parametrize(
-    ("motion", "label"), [(pivoting(5000), ["centre"]), (swinging(100), ["axis"]), (np.eye(4)[None], [])]
+    ("motion", "label"),
+    [(pivoting(5000), ["centre"]), (swinging(100), ["axis"]), (np.eye(4)[None], [])],
 )
-def test_the_inspection_draws_everything_and_keeps_a_name_as_text(cli, page, tmp_path, motion, label):
+def test_the_inspection_draws_everything_and_keeps_a_name_as_text(
+    cli, page, tmp_path, motion, label
+):
     (tmp_path / NAME).write_text(lines_of(motion) + "</script><b>bold</b> " * 16)
     assert cli("inspect", tmp_path / NAME, "--html", tmp_path / "page.html").status == 0
     page.goto((tmp_path / "page.html").as_uri())
@@ -81,7 +84,10 @@ def test_the_calculators_numbers_are_the_librarys(calculator):
     for matrix in (*exact, *exact.round(2), *cube, turn([1e-9, 0, 0], [0, 1e-9, 0])):
         enter(calculator, matrix)
         screw = rb.screw_from_transform(matrix)
-        expected = {"quaternion": rb.quaternion_from_matrix(matrix), "angle": [np.degrees(screw.angle)]}
+        expected = {
+            "quaternion": rb.quaternion_from_matrix(matrix),
+            "angle": [np.degrees(screw.angle)],
+        }
         if screw.defined:
             expected |= {"axis": screw.direction, "point": screw.point, "slide": [screw.slide]}
         for key, values in expected.items():
@@ -107,7 +113,9 @@ def test_the_calculator_steps_by_quarter_turns_and_follows_typing(calculator):
     assert "axis, 120°" in calculator.text_content("#scene")
     calculator.click("text=−90° y")
     expected = turn([0, -np.pi / 2, 0]) @ turn([0, 0, np.pi / 2]) @ turn([np.pi / 2, 0, 0])
-    np.testing.assert_allclose(rb.matrix_from_quaternion(shown(calculator, "quaternion")), expected[:3, :3], atol=1e-15)
+    np.testing.assert_allclose(
+        rb.matrix_from_quaternion(shown(calculator, "quaternion")), expected[:3, :3], atol=1e-15
+    )
     calculator.click("#identity")
     calculator.fill("#m0", "-1")
     assert "mirrored" in calculator.inner_text("#verdict")

@@ -74,7 +74,12 @@ def test_a_plus_hinge_turns_by_its_encoders_angle(cli, data):
     ("file", "offset", "pivot", "residual"),
     [
         (PIVOTING, (-14.476, 395.143, -7.558), (-805.285, -85.448, -2112.066), 1.838),
-        ("sksurgery_pivot/subset", (-14.473, 394.634, -7.407), (-804.742, -85.474, -2112.131), 1.761),
+        (
+            "sksurgery_pivot/subset",
+            (-14.473, 394.634, -7.407),
+            (-804.742, -85.474, -2112.131),
+            1.761,
+        ),
     ],
 )
 def test_the_pivot_is_scikit_surgerys_published_one(cli, data, file, offset, pivot, residual):
@@ -96,7 +101,9 @@ def test_a_door_is_an_axis_and_a_drawer_and_a_car_are_none(cli, data, flags):
         json.loads(cli("centre", data / file, "--json", *flags).out)
         for file in ("kitchen_doors/M2U00410.log", "kitchen_doors/M2U00408.log", KITTI)
     )
-    assert door["kind"] == "axis" and abs(np.dot(door["direction"], [-0.019, 0.986, -0.168])) > 0.999
+    assert (
+        door["kind"] == "axis" and abs(np.dot(door["direction"], [-0.019, 0.986, -0.168])) > 0.999
+    )
     assert (drawer["kind"], drawer["point"], drawer["reason"][:7]) == ("none", None, "sliding")
     assert (car["kind"], car["reason"][:4]) == ("none", "free")
 
@@ -107,7 +114,9 @@ def test_kittis_peak_angular_speed(cli, data):
     assert np.linalg.norm(spin, axis=1).max() == pytest.approx(0.67, abs=0.005)
     out = cli("convert", data / KITTI, "--times", data / KITTI_TIMES, "--to", "csv").out
     columns = np.genfromtxt(out.splitlines(), delimiter=",", names=True)
-    np.testing.assert_allclose(np.c_[columns["wx"], columns["wy"], columns["wz"]][1:], spin, atol=1e-9)
+    np.testing.assert_allclose(
+        np.c_[columns["wx"], columns["wy"], columns["wz"]][1:], spin, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(

@@ -28,11 +28,19 @@ def with_lost_frames(motion):
         (MOTION[:, :3].swapaxes(1, 2), 1e-12),
         (MOTION * [0.1, 0.2, 0.3, 1], 1e-12),
         (with_lost_frames(MOTION), 1e-12),
-        (transforms(MOTION[:, :3, :3] + np.random.default_rng(0).uniform(-0.02, 0.02, (200, 3, 3)), MOTION[:, :3, 3]), 0.05),
+        (
+            transforms(
+                MOTION[:, :3, :3] + np.random.default_rng(0).uniform(-0.02, 0.02, (200, 3, 3)),
+                MOTION[:, :3, 3],
+            ),
+            0.05,
+        ),
     ],
     ids=["column-major millimetres", "column-major 3x4", "scaled", "placeholders", "noisy"],
 )
-def test_inspect_prints_the_parameter_file_that_gives_the_right_poses(convert, tmp_path, sent, atol):
+def test_inspect_prints_the_parameter_file_that_gives_the_right_poses(
+    convert, tmp_path, sent, atol
+):
     (tmp_path / "found.yaml").write_text(convert(lines_of(sent), command="inspect").out)
     table = convert(lines_of(sent), "--config", tmp_path / "found.yaml").table
     assert_poses(table[:, 1:], MOTION, atol)
@@ -63,7 +71,11 @@ def test_a_files_name_cannot_add_a_parameter(cli, tmp_path):
 
 def scores(result):
     rows = [line.split() for line in result.out.splitlines()]
-    return {row[0]: list(map(float, row[1:])) for row in rows if len(row) in (5, 6) and row[0] in METHODS}
+    return {
+        row[0]: list(map(float, row[1:]))
+        for row in rows
+        if len(row) in (5, 6) and row[0] in METHODS
+    }
 
 
 def test_the_experiment_gives_the_closed_form_answer(cli):
@@ -85,9 +97,14 @@ def test_compare_scores_every_method_on_the_users_matrices(convert):
 
 
 def test_calc_shows_a_matrix_in_every_form(cli):
-    text = words_of(cli("calc", *"0 -1 0 3 1 0 0 1 0 0 1 -5e-1".split(" ")))
+    text = words_of(cli("calc", *["0", "-1", "0", "3", "1", "0", "0", "1", "0", "0", "1", "-5e-1"]))
     assert len(re.findall("0.000000000 0.000000000 0.707106781 0.707106781", text)) == 9
-    for words in ("checks: passed", "90 degrees", "point: 1.000000000 2.000000000 0.000000000", "slide: -0.500000000"):
+    for words in (
+        "checks: passed",
+        "90 degrees",
+        "point: 1.000000000 2.000000000 0.000000000",
+        "slide: -0.500000000",
+    ):
         assert words in text
 
 
@@ -98,7 +115,12 @@ def test_calc_shows_a_quaternions_matrix(cli):
 
 @pytest.mark.parametrize(
     ("numbers", "words"),
-    [("1 0 0 0 1 0 0 0 -1", "mirrored"), ("1 2 3", "3 numbers"), ("0 0 0 0", "all zero"), ("1 0 O 1", "'O'")],
+    [
+        ("1 0 0 0 1 0 0 0 -1", "mirrored"),
+        ("1 2 3", "3 numbers"),
+        ("0 0 0 0", "all zero"),
+        ("1 0 O 1", "'O'"),
+    ],
 )
 def test_calc_refuses_with_the_cause(cli, numbers, words):
     result = cli("calc", numbers)

@@ -71,7 +71,9 @@ def test_decimal_commas_are_read(convert, separator):
         assert_poses(convert(text.replace(".", ",")).table[:, 1:], MOTION)
 
 
-@pytest.mark.parametrize("text", [lines_of(MOTION[:, :3, :3]), lines_of(MOTION[:, :3, :3].reshape(-1, 3))])
+@pytest.mark.parametrize(
+    "text", [lines_of(MOTION[:, :3, :3]), lines_of(MOTION[:, :3, :3].reshape(-1, 3))]
+)
 def test_rotations_alone_have_no_translation(convert, text):
     assert_poses(convert(text).table[:, 1:], transforms(MOTION[:, :3, :3]))
 
@@ -127,7 +129,9 @@ def test_a_bad_record_is_skipped_with_its_line_and_takes_its_time_along(convert,
     assert strict.status == 1 and "line 5: " in strict.err
 
 
-@pytest.mark.parametrize("layout", ["4x4 blocks", "spaced 4x4 blocks", "spaced 3x4 blocks", "redwood"])
+@pytest.mark.parametrize(
+    "layout", ["4x4 blocks", "spaced 4x4 blocks", "spaced 3x4 blocks", "redwood"]
+)
 @pytest.mark.parametrize("row", [0, 2, 3])
 def test_a_lost_row_costs_only_its_own_block(convert, layout, row):
     lines = LAYOUTS[layout].splitlines(True)
@@ -160,7 +164,9 @@ def test_ambiguous_columns_name_the_flag_that_settles_them(convert, rows, flag, 
 
 
 def test_tools_that_take_turns_are_picked_by_name(convert):
-    pairs = zip(lines_of(FLAT, ",").splitlines(), lines_of(FLAT[::-1], ",").splitlines(), strict=True)
+    pairs = zip(
+        lines_of(FLAT, ",").splitlines(), lines_of(FLAT[::-1], ",").splitlines(), strict=True
+    )
     text = "".join(f"probe,{a}\nreference,{b}\n" for a, b in pairs)
     assert "--select: probe, reference" in convert(text).err
     assert_poses(convert(text, "--select", "reference").table[:, 1:], MOTION[::-1])
@@ -222,10 +228,17 @@ def test_a_folder_is_read_in_the_order_of_its_numbers(cli, tmp_path):
 )
 def test_what_cannot_be_read_is_refused_with_the_cause(convert, content, words):
     result = convert(content)
-    assert (result.status, result.out) == (1, "") and words in result.err and "input.dat" in result.err
+    assert (
+        (result.status, result.out) == (1, "") and words in result.err and "input.dat" in result.err
+    )
 
 
-@given(st.sampled_from(sorted(LAYOUTS)), st.integers(0, 2000), st.integers(0, 400), st.text(' \n\t,;"#[]{}:-.e019x', max_size=6))
+@given(
+    st.sampled_from(sorted(LAYOUTS)),
+    st.integers(0, 2000),
+    st.integers(0, 400),
+    st.text(' \n\t,;"#[]{}:-.e019x', max_size=6),
+)
 def test_damage_anywhere_is_never_a_crash(convert, layout, start, length, noise):
     text = LAYOUTS[layout]
     assert convert(text[:start] + noise + text[start + length :]).status in (0, 1)

@@ -16,9 +16,10 @@ NAMESPACE = f"/launched_{os.getpid()}"
 # Not importorskip: under the plugin, a module-level skip would skip the whole suite.
 if has_module("launch_testing") and has_module("launch_ros"):
     import launch_testing
-    from launch import LaunchDescription
     from launch.actions import IncludeLaunchDescription
     from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+    from launch import LaunchDescription
 
     @pytest.mark.launch_test
     def generate_test_description():

@@ -23,7 +23,7 @@ _PACKED = {
 }
 _YAML_KEY = re.compile(r"^[ -]*[\"']?[A-Za-z_/][\w./-]*[\"']?:(\s|$)|^- +[-\[]|^%YAML", re.M)
 _BARE_NUMBERS = re.compile(r"^[-+]?[\d.]+[\s,;]+[-+]?[\d.]", re.M)  # YAML never starts a line so
-_JSON_START = re.compile(r"\s*(\{\s*\"|(\[\s*)+(\{|\Z)|\[\s*\n\s*\[|\[\s*\[\s*\[)")
+_JSON_START = re.compile(r"\s*(//.*\n\s*)*(\{\s*\"|(\[\s*)+(\{|\Z)|\[\s*\n\s*\[|\[\s*\[\s*\[)")
 
 
 def open_recording(path: Path, options: Options) -> Recording:
@@ -52,6 +52,8 @@ def open_recording(path: Path, options: Options) -> Recording:
 def _open_document(path: Path, head: str, options: Options) -> Recording | None:
     """None for text that is not JSON or YAML, or only resembles it, as pasted matrices do."""
     lines = [line for line in head.split("\n") if line.strip()]
+    if re.match(r"\s*```(json|ya?ml)", head):
+        raise RotBridgeError("line 1: remove the ``` lines round it", "syntax")
     if (
         len(lines) > 1
         and lines[0].startswith("{")

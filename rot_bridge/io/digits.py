@@ -1,0 +1,29 @@
+"""Rows of finite floats as text, in their shortest round-trip digits.
+
+``repr`` would be half of a conversion's time. orjson finds the same digits ten times faster,
+and is used where it is installed: pip brings it, rosdep does not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+Rows = Sequence[Sequence[float]]
+
+
+def plain_rows(rows: Rows) -> list[str]:
+    return [" ".join(map(repr, row)) for row in rows]
+
+
+def rows_text(rows: Rows) -> list[str]:
+    """Exactly ``plain_rows``, for one row or more."""
+    try:
+        from orjson import dumps
+    except ImportError:
+        return plain_rows(rows)
+    texts = dumps(rows)[2:-2].decode().replace(",", " ").split("] [")
+    # The two spell very small and very large numbers differently.
+    return [
+        " ".join(map(repr, row)) if "e" in text or "0.0000" in text else text
+        for row, text in zip(rows, texts, strict=True)
+    ]
