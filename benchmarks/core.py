@@ -107,7 +107,7 @@ def scaling() -> Iterator[Result]:
 
 
 def import_time() -> float:
-    code = "import numpy, time; t = time.perf_counter(); import rot_bridge; print(time.perf_counter() - t)"
+    code = "import numpy, timeit; print(timeit.timeit('import rot_bridge', number=1))"
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     runs = [
         subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(8)

@@ -23,7 +23,8 @@ from evo.core.trajectory import PoseTrajectory3D
 from evo.tools import file_interface as files
 path = files.read_kitti_poses_file(sys.argv[1])
 times = numpy.arange(path.num_poses, dtype=float)
-files.write_tum_trajectory_file(sys.argv[2], PoseTrajectory3D(poses_se3=path.poses_se3, timestamps=times))
+trajectory = PoseTrajectory3D(poses_se3=path.poses_se3, timestamps=times)
+files.write_tum_trajectory_file(sys.argv[2], trajectory)
 """
 # A child's peak memory starts from its parent's size, so a small process is put between.
 PEAK = """

@@ -58,7 +58,8 @@ def test_a_matrix_topic_comes_with_its_recorded_times(cli, bag):
 
 def test_a_custom_type_is_read_by_the_nodes_parameter_file(cli, bag, tmp_path):
     (tmp_path / "arm.yaml").write_text(
-        "/**: {ros__parameters: {topic: /state, field: o_t_ee, valid_field: ok, matrix_order: column_major}}"
+        "/**: {ros__parameters: {topic: /state, field: o_t_ee, valid_field: ok, "
+        "matrix_order: column_major}}"
     )
     assert_poses(cli("convert", bag, "--config", tmp_path / "arm.yaml").table[:, 1:], MOTION[::2])
 

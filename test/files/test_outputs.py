@@ -122,7 +122,8 @@ def test_standard_input_is_read_and_the_summary_stays_off_standard_output():
 def test_flags_override_the_nodes_parameter_file(convert, tmp_path):
     config = tmp_path / "p.yaml"
     config.write_text(
-        "/**: {ros__parameters: {stream_names: [a, b], length_unit: cm, streams: {b: {invert: true}}}}"
+        "/**: {ros__parameters: {stream_names: [a, b], length_unit: cm, "
+        "streams: {b: {invert: true}}}}"
     )
     assert "--stream: a, b" in convert(TEXT, "--config", config).err
     table = convert(TEXT, "--config", config, "--stream", "b", "--length-unit", "mm").table

@@ -53,8 +53,16 @@ def test_inspect_says_what_is_wrong_and_where(convert):
     motion[150:, :3, 3] += 2.0
     times[100:] += 1.0
     text = words_of(convert(lines_of(np.c_[times, motion.reshape(-1, 16)]), command="inspect"))
-    for words in ("200, of which 198", "mirrored: 1", "line 11: mirrored", "lost frames: 1",
-                  "jumps: 1 (line 151)", "50 Hz", "gaps: 1", "1.02 s (before line 101)"):  # fmt: skip
+    for words in (
+        "200, of which 198",
+        "mirrored: 1",
+        "line 11: mirrored",
+        "lost frames: 1",
+        "jumps: 1 (line 151)",
+        "50 Hz",
+        "gaps: 1",
+        "1.02 s (before line 101)",
+    ):
         assert words in text
 
 

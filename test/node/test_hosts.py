@@ -42,6 +42,7 @@ def hosts():
                 f"addr add 192.0.2.{number}/24 dev wire",
                 "link set wire up",
                 "link set lo up",
+                "route add 224.0.0.0/4 dev wire",  # discovery is by multicast
             ):
                 ip("-n", name, *step.split()).check_returncode()
         yield names

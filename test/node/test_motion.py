@@ -82,8 +82,16 @@ def test_fit_reports_resets_and_draws(graph):
 
 def test_odom_carries_the_pose_the_body_twist_and_the_covariances(graph):
     pose_covariance = (np.eye(6) * 0.5 + 0.01).ravel().tolist()
-    graph.start({"type": POSE, "publish_odom": True, "child_frame_id": "base_link", "twist.frame": "world",
-                 "odom.pose_covariance": pose_covariance, "odom.twist_covariance": [1, 2, 3, 4, 5, 6]})  # fmt: skip
+    graph.start(
+        {
+            "type": POSE,
+            "publish_odom": True,
+            "child_frame_id": "base_link",
+            "twist.frame": "world",
+            "odom.pose_covariance": pose_covariance,
+            "odom.twist_covariance": [1, 2, 3, 4, 5, 6],
+        }
+    )
     odom = graph.listen("odom")
     motion = [turn([0, 0, np.pi / 2], [0.01 * i, 0, 0]) for i in range(2)]
     graph.send(graph.publisher(kind=POSE), stamped(graph, motion), odom)

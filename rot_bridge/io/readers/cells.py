@@ -17,8 +17,8 @@ _COMMENT = re.compile(
     r"^[\s\"]*(#(?![A-Z/0]+[!?A]\"?\s*[,;\t])|%|//).*|\s(#|//)(\s.*)?$|\s#[a-z].*"
 )
 _RULE = re.compile(r"[\s|+:]*[-=*_]{3,}[-=*_\s|+:]*")
-_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\u00a0": " ", "\u202f": " ", "\ufeff": None,
-                                 "\u200b": None, "\x1a": None})  # fmt: skip
+# Typographic and full-width signs and spaces; then what shows as nothing.
+_ODD_CHARACTERS = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f", "--.  ", "\ufeff\u200b\x1a")
 _NUMBER = r"[-+]?(\d[\d.]*(e[-+]?\d+)?|\.\d+|nan|inf)"
 _PASTED = re.compile(
     rf"[\[({{]\s*{_NUMBER}[\s,;]+{_NUMBER}[\s,;]+{_NUMBER}|=\s*\[\s*$|<<|float\d\d\(", re.I | re.M
