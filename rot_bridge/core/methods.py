@@ -8,6 +8,8 @@ A formula takes nine row-major elements and returns x, y, z, w before normalisin
 
 from __future__ import annotations
 
+import functools
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -139,10 +141,13 @@ def sarabandi(m: Values, ops: Ops) -> Values:
     return _signed(sizes, k, ops)
 
 
+@functools.cache
 def load_transforms3d() -> Callable[..., np.ndarray]:
     """``mat2quat``, imported late: some transforms3d releases fail on some numpy releases."""
     try:
-        from transforms3d.quaternions import mat2quat
+        with warnings.catch_warnings():  # Humble's release uses deprecated numpy names
+            warnings.simplefilter("ignore", DeprecationWarning)
+            from transforms3d.quaternions import mat2quat
     except (ImportError, AttributeError) as error:
         raise SettingError(
             f"method transforms3d needs a working transforms3d package ({error}); "

@@ -52,7 +52,7 @@ function drawing({ quaternion, axis, angle }) {
     });
     shapes.push({ line: [times(axis, -1.1), times(axis, 1.4)], colour: "centre", width: 2, dashed: true });
     shapes.push({ line: arc, colour: "centre", width: 2 }, { dot: arc[32], colour: "centre" });
-    shapes.push({ text: `axis, ${Number(angle.toFixed(1))}°`, at: times(axis, 1.4), colour: "centre" });
+    shapes.push({ text: `axis, ${Number(angle.toFixed(1))}°`, at: times(axis, -1.1), colour: "centre" });
   }
   return shapes;
 }

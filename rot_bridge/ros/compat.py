@@ -68,6 +68,15 @@ def take_raw(subscription: Any) -> tuple[bytes, Info] | None:
     return taken
 
 
+def handle_next(subscription: Any) -> bool:
+    """Give the next waiting message to the callback, as the executor would; False if none."""
+    taken = take_raw(subscription)
+    if taken is not None:
+        # Humble's executor drops the info. Passing it here would mix two sources of time.
+        subscription.callback(*(taken if HAS_MESSAGE_INFO else taken[:1]))
+    return taken is not None
+
+
 def raw_publish(publisher: Any) -> Callable[[bytes], None]:
     """``publisher.publish`` for bytes, less its type tests. For the spinning thread only."""
     publish: Callable[[bytes], None] = getattr(publisher.handle, "publish_raw", publisher.publish)

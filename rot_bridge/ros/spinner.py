@@ -90,12 +90,7 @@ class Spinner:
     def _take_turn(self, bridge: Bridge) -> None:
         """Handle some of what is waiting too: a trip through the wait set costs ten messages."""
         subscription, bridge.after_message = bridge.source.subscription, None
-        for _ in range(MOST_IN_A_TURN - 1):
-            taken = compat.take_raw(subscription)
-            if taken is None:
-                break
-            subscription.callback(*taken)
-        else:
+        if all(compat.handle_next(subscription) for _ in range(MOST_IN_A_TURN - 1)):
             self._busy_at = monotonic()
             self._quarantine.note_backlog(bridge, MOST_IN_A_TURN)
         bridge.after_message = self._take_turn

@@ -1,0 +1,122 @@
+"""Redraw docs/images from generated motions. ``make bench ARGS="--plot ..."`` draws speed.png."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Arc
+from playwright.sync_api import sync_playwright
+from scipy.spatial.transform import Rotation
+
+import rot_bridge as rb
+from rot_bridge.cli.main import main as rot_bridge
+from rot_bridge.config.streams import resolve
+from rot_bridge.stream.stream import Stream
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs/images"
+INK, FAINT, CENTRE, RED, GREEN = "#1c2733", "#b4bfcb", "#d97a00", "#d1392f", "#1f8f4e"
+
+
+def planar(angle: float, x: float, y: float) -> np.ndarray:
+    c, s = np.cos(angle), np.sin(angle)
+    return np.array([[c, -s, 0, x], [s, c, 0, y], [0, 0, 1, 0], [0, 0, 0, 1]])
+
+
+def draw_frame(axes: Axes, pose: np.ndarray, size: float, alpha: float = 1.0) -> None:
+    for column, colour in enumerate((RED, GREEN)):
+        axes.arrow(*pose[:2, 3], *(size * pose[:2, column]), color=colour, alpha=alpha, width=size / 28, lw=0)
+
+
+def draw_centre(axes: Axes, point: np.ndarray, label: str, offset: tuple[int, int]) -> None:
+    axes.plot(*point[:2], "o", color=CENTRE, ms=9, mec="white", zorder=5)
+    axes.annotate(label, point[:2], offset, textcoords="offset points", color=CENTRE, ha="center")
+
+
+def transform_mode(axes: Axes) -> None:
+    pose = planar(np.pi / 2, 3, 1)
+    point = rb.screw_from_transform(pose).point
+    for frame, name in ((np.eye(4), "parent frame"), (pose, "child frame")):
+        draw_frame(axes, frame, 0.6)
+        axes.plot(*np.c_[point[:2], frame[:2, 3]], color=FAINT, zorder=0)
+        axes.annotate(name, frame[:2, 3], (8, -16) if frame is pose else (-45, -22), textcoords="offset points", color=INK)
+    axes.add_patch(Arc(point[:2], 2 * 5**0.5, 2 * 5**0.5, theta1=243.4, theta2=333.4, color=INK, ls=":"))
+    draw_centre(axes, point, "centre (1, 2)", (0, 10))
+    axes.set(xlim=(-0.9, 4.2), ylim=(-0.7, 2.5))
+
+
+def instantaneous_mode(axes: Axes) -> None:
+    stream = Stream(resolve({"centre.mode": "instantaneous"})[""])
+    motion = [planar(-turn, turn, 1.0) for turn in np.linspace(0.0, 4.6, 461)]
+    for i, pose in enumerate(motion):
+        stream.push(i * 10**7, pose.ravel().tolist())
+        centre = stream.centre()
+        if centre and i % 220 == 20:
+            axes.add_patch(Arc(pose[:2, 3], 2, 2, color=INK, alpha=0.3 + i / 700))
+            draw_frame(axes, pose, 0.55)
+            draw_centre(axes, np.array(centre), "centre now" if i > 400 else "earlier", (0, -18))
+    axes.axhline(0.0, color=FAINT, zorder=0)
+    axes.set(xlim=(-1.0, 5.8), ylim=(-0.8, 2.4))
+
+
+def fit_mode(axes: Axes) -> None:
+    random = np.random.default_rng(0)
+    turns = Rotation.from_rotvec(random.uniform(-1, 1, (200, 3)) * [0.3, 0.3, 0.8])
+    motion = np.tile(np.eye(4), (200, 1, 1))
+    motion[:, :3, :3], motion[:, :3, 3] = turns.as_matrix(), turns.apply([0, 2, 0])
+    fit = rb.fit_centre(motion)
+    axes.plot(*motion[:, :2, 3].T, ".", color=FAINT, ms=3)
+    for pose in motion[np.argsort(motion[:, 0, 3])[[0, 50, 100, 150, 199]]]:
+        axes.plot(*np.c_[fit.point[:2], pose[:2, 3]], color=INK, alpha=0.5)
+        draw_frame(axes, pose, 0.35)
+    draw_centre(axes, fit.point, "the tip: the one point that stays still", (0, -18))
+    axes.set(xlim=(-2.4, 2.4), ylim=(-0.5, 2.6))
+
+
+def probe_recording(path: Path) -> None:
+    """A probe pivoting on its tip before a noisy tracker: column-major, in millimetres."""
+    random, times = np.random.default_rng(0), np.arange(900) / 60
+    cone = (0.25 + 0.02 * times)[:, None] * np.c_[np.cos(1.7 * times), np.sin(1.7 * times), 0 * times]
+    turns = Rotation.from_rotvec(cone) * Rotation.from_rotvec(np.outer(3.0 + 0.8 * np.sin(0.9 * times), [0, 0, 1]))
+    motion = np.tile(np.eye(4), (900, 1, 1))
+    motion[:, :3, :3] = turns.as_matrix()
+    motion[:, :3, 3] = [120, -40, 950] - turns.apply([0, 0, -180]) + random.normal(0, 0.2, (900, 3))
+    motion[400:403] = np.nan
+    np.savetxt(path, np.c_[times, motion.swapaxes(1, 2).reshape(-1, 16)], "%.6f", ",")
+
+
+def screenshots() -> None:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        os.chdir(folder)
+        probe_recording(Path("probe.csv"))
+        with contextlib.redirect_stdout(io.StringIO()):
+            rot_bridge(["inspect", "probe.csv", "--html", "inspect.html"])
+            rot_bridge(["calc", "0 -0.6 0.8 0.3 1 0 0 0.1 0 0.8 0.6 0", "--html", "calc.html"])
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1200, "height": 560}, offline=True)
+        for name in ("inspect", "calc"):
+            page.goto(Path(f"{name}.html").resolve().as_uri())
+            page.screenshot(path=IMAGES / f"{name}.png", full_page=True)
+
+
+def main() -> None:
+    IMAGES.mkdir(parents=True, exist_ok=True)
+    for draw in (transform_mode, instantaneous_mode, fit_mode):
+        figure = Figure(figsize=(4.8, 2.8), layout="constrained")
+        axes = figure.subplots()
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+        draw(axes)
+        figure.savefig(IMAGES / f"{draw.__name__}.png", dpi=100)
+    screenshots()
+
+
+if __name__ == "__main__":
+    main()
