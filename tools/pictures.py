@@ -32,7 +32,14 @@ def planar(angle: float, x: float, y: float) -> np.ndarray:
 
 def draw_frame(axes: Axes, pose: np.ndarray, size: float, alpha: float = 1.0) -> None:
     for column, colour in enumerate((RED, GREEN)):
-        axes.arrow(*pose[:2, 3], *(size * pose[:2, column]), color=colour, alpha=alpha, width=size / 28, lw=0)
+        axes.arrow(
+            *pose[:2, 3],
+            *(size * pose[:2, column]),
+            color=colour,
+            alpha=alpha,
+            width=size / 28,
+            lw=0,
+        )
 
 
 def draw_centre(axes: Axes, point: np.ndarray, label: str, offset: tuple[int, int]) -> None:
@@ -46,8 +53,16 @@ def transform_mode(axes: Axes) -> None:
     for frame, name in ((np.eye(4), "parent frame"), (pose, "child frame")):
         draw_frame(axes, frame, 0.6)
         axes.plot(*np.c_[point[:2], frame[:2, 3]], color=FAINT, zorder=0)
-        axes.annotate(name, frame[:2, 3], (8, -16) if frame is pose else (-45, -22), textcoords="offset points", color=INK)
-    axes.add_patch(Arc(point[:2], 2 * 5**0.5, 2 * 5**0.5, theta1=243.4, theta2=333.4, color=INK, ls=":"))
+        axes.annotate(
+            name,
+            frame[:2, 3],
+            (8, -16) if frame is pose else (-45, -22),
+            textcoords="offset points",
+            color=INK,
+        )
+    axes.add_patch(
+        Arc(point[:2], 2 * 5**0.5, 2 * 5**0.5, theta1=243.4, theta2=333.4, color=INK, ls=":")
+    )
     draw_centre(axes, point, "centre (1, 2)", (0, 10))
     axes.set(xlim=(-0.9, 4.2), ylim=(-0.7, 2.5))
 
@@ -83,8 +98,12 @@ def fit_mode(axes: Axes) -> None:
 def probe_recording(path: Path) -> None:
     """A probe pivoting on its tip before a noisy tracker: column-major, in millimetres."""
     random, times = np.random.default_rng(0), np.arange(900) / 60
-    cone = (0.25 + 0.02 * times)[:, None] * np.c_[np.cos(1.7 * times), np.sin(1.7 * times), 0 * times]
-    turns = Rotation.from_rotvec(cone) * Rotation.from_rotvec(np.outer(3.0 + 0.8 * np.sin(0.9 * times), [0, 0, 1]))
+    cone = (0.25 + 0.02 * times)[:, None] * np.c_[
+        np.cos(1.7 * times), np.sin(1.7 * times), 0 * times
+    ]
+    turns = Rotation.from_rotvec(cone) * Rotation.from_rotvec(
+        np.outer(3.0 + 0.8 * np.sin(0.9 * times), [0, 0, 1])
+    )
     motion = np.tile(np.eye(4), (900, 1, 1))
     motion[:, :3, :3] = turns.as_matrix()
     motion[:, :3, 3] = [120, -40, 950] - turns.apply([0, 0, -180]) + random.normal(0, 0.2, (900, 3))
