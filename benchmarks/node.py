@@ -14,7 +14,7 @@ from benchmarks.inputs import tumbling
 from benchmarks.results import Result, at_most, duration, faster, progress
 
 CONTENDERS = ("ours", "usual", "relay")
-ROUNDS = 3  # each contender in turn, so that a slow spell of the machine hits them alike
+ROUNDS = 5  # each contender in turn, so that a slow spell of the machine hits them alike
 RATE_HZ = 1000
 RELIABLE = {"qos.reliability": "reliable"}
 

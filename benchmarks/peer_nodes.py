@@ -62,11 +62,12 @@ class Relay(Peer):
         pose, centre = PoseStamped(), PointStamped()
         pose.header.frame_id = centre.header.frame_id = "world"
         self._pose, self._centre = serialize_message(pose), serialize_message(centre)
+        self._send_pose, self._send_centre = map(compat.raw_publish, (self.poses, self.centres))
 
     def on_matrix(self, data: bytes) -> None:
         self.handled += 1
-        self.poses.publish(self._pose)
-        self.centres.publish(self._centre)
+        self._send_pose(self._pose)
+        self._send_centre(self._centre)
 
     def run(self) -> None:
         executor = compat.events_executor() or rclpy.get_global_executor()

@@ -26,8 +26,9 @@ for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("ros"):
-        need(has_module("rclpy"), "rclpy is not installed")
+    for marker, module in (("ros", "rclpy"), ("bags", "rosbags")):
+        if item.get_closest_marker(marker):
+            need(has_module(module), f"{module} is not installed")
 
 
 def pytest_report_header():

@@ -2,13 +2,18 @@
 
 import ast
 import re
+import runpy
 import subprocess
 import sys
 
+import yaml
 from support.commands import ROOT
 
 import rot_bridge
+from rot_bridge.config.files import read_parameters
 from rot_bridge.config.reference import parameter_table
+from rot_bridge.config.schema import DEFAULTS
+from rot_bridge.config.streams import resolve
 
 ROS = re.compile(r"rclpy|rcl_interfaces|\w+_msgs|std_srvs|builtin_interfaces")
 LAYERS = {"core": {"core", "errors"}, "stream": {"core", "errors", "config", "stream"}}
@@ -58,3 +63,40 @@ def test_links_between_the_docs_lead_somewhere():
         (p, to) for p in pages for to in re.findall(r"\]\(([^)#:]+)[)#]", p.read_text("utf-8"))
     ]
     assert links and [(p.name, to) for p, to in links if not (p.parent / to).exists()] == []
+
+
+def doc_blocks(language):
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    blocks = [
+        b for p in pages for b in re.findall(f"```{language}\n(.*?)```", p.read_text("utf-8"), re.S)
+    ]
+    assert blocks
+    return blocks
+
+
+def test_the_docs_python_prints_what_its_comments_say(capsys):
+    for block in doc_blocks("python"):
+        exec(block, {})
+        printed = capsys.readouterr().out.replace("-0.", "0.").replace(" ", "").splitlines()
+        assert printed == [
+            said.replace(" ", "") for said in re.findall(r"^print.*# (.*)", block, re.M)
+        ]
+
+
+def test_the_docs_settings_are_ones_that_the_node_takes(tmp_path):
+    for block in doc_blocks("yaml"):
+        tree = yaml.safe_load(block)
+        for section in tree.values() if "/**" in tree else [{"ros__parameters": tree}]:
+            (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": section}))
+            assert resolve(read_parameters(tmp_path / "p.yaml")) != {"": DEFAULTS}
+
+
+def test_the_set_up_says_plainly_where_there_are_no_wheels():
+    why = runpy.run_path(str(ROOT / "tools/environment.py"))["why_no_wheels"]
+    assert why("linux", "x86_64", (3, 12)) is None
+    for platform in (
+        ("linux", "aarch64", (3, 12)),
+        ("darwin", "x86_64", (3, 12)),
+        ("linux", "x86_64", (3, 14)),
+    ):
+        assert "no ROS wheels for Python 3.1" in why(*platform)

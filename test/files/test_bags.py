@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support.motions import assert_poses, spinning
 
+pytestmark = pytest.mark.bags
+
 MOTION = spinning(40)
 START_NS = 1_700_000_000_000_000_001
 ARRAY, STATE = "std_msgs/msg/Float64MultiArray", "arm_msgs/msg/State"

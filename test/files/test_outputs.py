@@ -14,15 +14,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.commands import executable, run_process
 from support.motions import HINGE, PIVOT, assert_poses, lines_of, pivoting, spinning, transforms
+from support.needs import has_module, need
 
 from rot_bridge.io.digits import rows_text
 
+BAG = pytest.param("bag", marks=pytest.mark.bags)
 MOTION = spinning(70)
 TIMES = 1_700_000_000 + np.arange(70) / 8
 TEXT = lines_of(np.c_[TIMES, MOTION.reshape(-1, 16)])
 
 
+@pytest.mark.bags
 def test_evo_reads_the_tum_kitti_and_bag_outputs(convert, tmp_path, monkeypatch):
+    need(has_module("evo"), "evo is not installed")
     monkeypatch.setenv("HOME", str(tmp_path))  # evo writes its settings on import
     from evo.tools import file_interface as evo
     from rosbags.rosbag2 import Reader
@@ -45,7 +49,7 @@ def test_numpy_reads_the_npy_output(convert, tmp_path):
     np.testing.assert_allclose(np.load(tmp_path / "out.npy"), MOTION, atol=1e-14)
 
 
-@pytest.mark.parametrize("form", ["tum", "kitti", "csv", "npy", "bag"])
+@pytest.mark.parametrize("form", ["tum", "kitti", "csv", "npy", BAG])
 def test_every_output_opens_again(convert, cli, tmp_path, form):
     convert(TEXT, "--to", form, "-o", tmp_path / "out")
     table = cli("convert", tmp_path / "out", *["--select", "/pose"] * (form == "bag")).table
@@ -67,7 +71,7 @@ def test_csv_has_the_twist_and_the_centre(convert):
     assert [table[f"centre_{axis}"][-1] for axis in "xyz"] == pytest.approx(PIVOT)
 
 
-@pytest.mark.parametrize("form", ["tum", "npy", "bag"])
+@pytest.mark.parametrize("form", ["tum", "npy", BAG])
 def test_a_failure_leaves_what_was_there_and_nothing_else(convert, tmp_path, form):
     (tmp_path / "out").write_text("before")
     assert convert(TEXT + "1 2 3\n", "--strict", "--to", form, "-o", tmp_path / "out").status == 1

@@ -38,8 +38,8 @@ KITTI, KITTI_TIMES = "kitti_00/KITTI_00_gt.txt", "kitti_00/KITTI_00_gt_times.txt
         (PIVOTING, None, 1151),
         ("sksurgery_pivot/subset", None, 57),
         ("tum_and_ros2_bag/fr2_desk_ORB.txt", None, 2893),
-        ("tum_and_ros2_bag/tf_example", None, 517),
-        ("tum_and_ros2_bag/tf_example", "base_link", 1),
+        pytest.param("tum_and_ros2_bag/tf_example", None, 517, marks=pytest.mark.bags),
+        pytest.param("tum_and_ros2_bag/tf_example", "base_link", 1, marks=pytest.mark.bags),
     ],
 )
 def test_each_converts_whole_with_no_flip(cli, data, file, select, count):
