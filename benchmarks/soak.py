@@ -123,7 +123,7 @@ def main() -> int:
     for rate_hz in (20_000, 0):
         progress("a million messages")
         results += flooded_node(rate_hz)
-    for window in (0, 100, 100_000):
+    for window in (0, 1000, 100_000):
         progress("ten million samples")
         results.append(drift(window))
     print_results([*results, *files.run_large()])

@@ -24,7 +24,7 @@ from rot_bridge.core.solve import scaling_for, solve_batch, solve_one
 from rot_bridge.errors import RotBridgeError, SettingError
 
 # One matrix takes so little time that looking these up in numpy would show.
-_array, _empty, _ndarray, _FLOAT64 = np.array, np.empty, np.ndarray, np.dtype(np.float64)
+_empty, _ndarray, _FLOAT64 = np.empty, np.ndarray, np.dtype(np.float64)
 _LAST_ROW = [0.0, 0.0, 0.0, 1.0]
 
 
@@ -65,9 +65,11 @@ def quaternion_from_matrix(
             plain = (x + y + z) * 0.0 == 0.0 and (len(rows) == 3 or rows[3] == _LAST_ROW)
         solution = plain and nearest_floats(m00, m01, m02, m10, m11, m12, m20, m21, m22, tolerance)
         if solution:
-            return _array(solution[:4])
+            out = _empty(4)  # filled item by item in half the time of np.array
+            out[0], out[1], out[2], out[3], _ = solution
+            return out
     elements = [value for row in rows for value in row]
-    return _array(solve_one(elements, method, tolerance, scaling_for(method, allow_scale))[:4])
+    return np.array(solve_one(elements, method, tolerance, scaling_for(method, allow_scale))[:4])
 
 
 def scaled_quaternion_from_matrix(
