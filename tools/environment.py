@@ -54,12 +54,17 @@ def pip(folder: Path, arguments: list[str]) -> None:
         sys.exit("The set-up failed: pip's message is above.")
 
 
-def link_for_ros2_run(folder: Path) -> None:
-    """Make the environment an ament prefix, in which launch can find the node."""
-    link = folder / "lib/rot_bridge/rot_bridge_node"
-    link.parent.mkdir(exist_ok=True)
-    if not link.is_symlink():
-        link.symlink_to("../../bin/rot_bridge_node")
+def make_ament_prefix(folder: Path) -> None:
+    """Add what an editable install leaves out, so that launch can find the node and its files."""
+    links = {
+        "lib/rot_bridge/rot_bridge_node": folder / "bin/rot_bridge_node",
+        "share/ament_index/resource_index/packages/rot_bridge": ROOT / "resource/rot_bridge",
+        **{f"share/rot_bridge/{name}": ROOT / name for name in ("config", "launch", "package.xml")},
+    }
+    for name, target in links.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if not (folder / name).exists():
+            (folder / name).symlink_to(target)
 
 
 def main() -> None:
@@ -99,7 +104,7 @@ def main() -> None:
     if not mark.parent.exists():
         create(folder, sourced)
     pip(folder, arguments)
-    link_for_ros2_run(folder)
+    make_ament_prefix(folder)
     mark.touch()
 
 
