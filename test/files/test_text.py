@@ -30,6 +30,7 @@ LAYOUTS = {
     "csv with spaces": lines_of(FLAT, ", "),
     "csv with a header": ",".join(NAMES) + "\n" + lines_of(FLAT, ","),
     "timed": timed(FLAT),
+    "echoed as csv": lines_of(np.c_[np.zeros(12), FLAT], ","),
     "extra columns": lines_of(np.c_[FLAT, np.ones((12, 3)) * [3.5, -2, 7]], ","),
     "4x4 blocks": blocks(),
     "spaced 4x4 blocks": blocks(between="\n"),
@@ -153,6 +154,7 @@ def test_a_block_of_minus_infinity_is_one_lost_frame(convert):
     ("rows", "flag", "answer"),
     [
         (np.c_[np.arange(12), np.arange(12) / 8, FLAT], "--time-column", "2"),
+        (np.c_[[0.9, 0.4] * 6, FLAT], "--time-column", "none"),
         (np.c_[FLAT[::-1], FLAT], "--columns", "17-32"),
     ],
 )
@@ -224,6 +226,7 @@ def test_a_folder_is_read_in_the_order_of_its_numbers(cli, tmp_path):
         (b"\x1f\x8b\x08\x00", "gzip"),
         (bytes(range(256)), "binary"),
         pytest.param("1 " * 2**20, "longer than the limit", id="a long line"),
+        pytest.param("words\n" * 10_000 + LAYOUTS["16"], "first 10,000 lines", id="a long title"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_the_cause(convert, content, words):

@@ -87,7 +87,7 @@ def test_the_franka_example_reads_both_kinds_of_state(own_messages, graph, newer
 
 
 def test_the_tracker_example_drops_placeholders_and_glitches(own_messages, graph):
-    graph.start(ROOT / "config/optical_tracker.yaml")
+    graph.start(ROOT / "config/optical_tracker.yaml", "-p", "publish_tf:=true")
     poses, tf = graph.listen("probe/pose"), graph.listen("tf")
     motion = pivoting(100)
     in_mm = list(transforms(motion[:, :3, :3], 1000 * motion[:, :3, 3]))

@@ -1,9 +1,13 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, swinging, turn
 
 from rot_bridge import fit_centre
+from rot_bridge.config.schema import DEFAULTS
+from rot_bridge.io.cdr import raw_reader, write_array
 from rot_bridge.stream.reports import centre_report
 
 ON_HINGE = PIVOT - (TIP @ HINGE) * HINGE
@@ -95,3 +99,17 @@ def test_a_new_threshold_keeps_the_window(stream):
     assert live.centre() is None
     live.configure({**live.settings, "centre.min_spread": 0.05})
     assert live.centre()[:3] == pytest.approx(PIVOT)
+
+
+@pytest.mark.parametrize("mode", ["transform", "instantaneous", "fit"])
+def test_a_message_makes_no_numpy_call(stream, mode, monkeypatch):
+    live, read = stream(centre__mode=mode), raw_reader("std_msgs/msg/Float64MultiArray", DEFAULTS)
+    messages = [write_array(matrix.ravel().tolist()) for matrix in pivoting(50)]
+    with monkeypatch.context() as patch:
+        for name, module in list(sys.modules.items()):
+            if name.startswith("rot_bridge.") and hasattr(module, "np"):
+                patch.delattr(module, "np")
+        for i, message in enumerate(messages):
+            pose = live.push(i * 10**7, *read(message)[2:])
+        numbers = (*pose, *live.centre(), *live.twist.in_frame("body"))
+    assert {type(number) for number in numbers} == {float}

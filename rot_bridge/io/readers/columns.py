@@ -139,13 +139,22 @@ def _find_time(
 ) -> tuple[int, ...]:
     """A lone number before the data is the time. Anything else that might be is asked about."""
 
-    def rises(column: int) -> bool:
+    def share(column: int, sign: int) -> float:
+        """Of the steps in a column, those that go up (1) or down (-1)."""
         values = [v for row in sample if (v := number(row[column])) is not None]
-        return len(values) > 2 and sum(b > a for a, b in pairwise(values)) > 0.9 * (len(values) - 1)
+        steps = [sign * (b - a) > 0 for a, b in pairwise(values)]
+        return sum(steps) / len(steps) if len(steps) > 1 else 0.0
+
+    def rises(column: int) -> bool:
+        return share(column, 1) > 0.9
 
     spare = [i for i in spare if not (header and i in header.counters)]
+    if len(sample) > 1:  # all zero is no time: an echoed data_offset, say
+        spare = [i for i in spare if any(number(row[i]) for row in sample)]
     before = [i for i in spare if i < min(data)]
-    if len(before) == 1 and (not header or rises(before[0]) or len(sample) <= 2):
+    if len(before) == 1 and (
+        len(sample) <= 2 or (rises(before[0]) if header else share(before[0], -1) < 0.25)
+    ):
         return (before[0],)
     if not before and not header and len(spare) == 1 and rises(spare[0]):
         before = spare

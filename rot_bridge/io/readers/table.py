@@ -29,6 +29,8 @@ def open_text(path: Path, options: Options) -> Recording:
     dialect = text.sniff(lines)
     rows = list(text.rows(lines, dialect))
     numbers = text.commonest(n for _, cells in rows if (n := text.count_numbers(cells)) >= 3)[0]
+    if not numbers and len(lines) == MOST_PREAMBLE:
+        raise RotBridgeError(f"no matrices found in its first {MOST_PREAMBLE:,} lines", "limit")
     if not numbers:
         raise RotBridgeError(
             "no matrices found: expected 16, 12 or 9 numbers a line, blocks of rows, or poses "
