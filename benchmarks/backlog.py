@@ -1,5 +1,7 @@
 """One contender draining backlogs, in a process of its own: prints CPU seconds a message.
 
+It is the best round's figure, because other load on the machine only adds to it.
+
 The messages are published from the contender's own thread, so they wait in the middleware's
 queue, and the clock starts once they are all there. Both outputs have a listener.
 """
@@ -7,7 +9,6 @@ queue, and the clock starts once they are all there. Both outputs have a listene
 from __future__ import annotations
 
 import os
-import statistics
 import sys
 import time
 
@@ -46,7 +47,7 @@ def main(name: str) -> None:
             if [len(drain(listener)) for listener in listeners] != [DEPTH, DEPTH]:
                 raise RuntimeError(f"{name} did not publish a pose and a centre for each matrix")
         if len(costs) == ROUNDS:
-            print(statistics.median(costs[1:]), flush=True)
+            print(min(costs), flush=True)
             os._exit(0)
         for message in messages:
             source.publish(message)

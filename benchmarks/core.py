@@ -24,14 +24,14 @@ Work = Callable[[], object]
 
 
 def race(contenders: Mapping[str, Work], rounds: int, items: int) -> dict[str, float]:
-    """Median seconds an item. The contenders take turns, after a round to warm up."""
+    """Seconds an item in each one's best round: other load only adds. They take turns."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(rounds + 1):
+    for _ in range(rounds):
         for name, work in contenders.items():
             start = time.perf_counter()
             work()
             times[name].append((time.perf_counter() - start) / items)
-    return {name: statistics.median(each[1:]) for name, each in times.items()}
+    return {name: min(each) for name, each in times.items()}
 
 
 def measure() -> dict[str, float]:
@@ -57,7 +57,7 @@ def measure() -> dict[str, float]:
         "4x4": lambda: quaternion_from_matrix(exact),
         "copy": exact.copy,
     }
-    return race(singles, 9, CALLS) | race(batches, 5, MILLION)
+    return race(singles, 30, CALLS) | race(batches, 7, MILLION)
 
 
 def measured_with(kernel: str) -> dict[str, float]:

@@ -22,7 +22,7 @@ RELIABLE = {"qos.reliability": "reliable"}
 def run() -> Iterator[Result]:
     rig.isolate()
     progress("draining backlogs")
-    ours, usual, relay = np.median([list(map(backlog, CONTENDERS)) for _ in range(ROUNDS)], axis=0)
+    ours, usual, relay = np.min([list(map(backlog, CONTENDERS)) for _ in range(ROUNDS)], axis=0)
     work = "node, draining a backlog: CPU a message"
     yield faster(work, "the usual node", ours, usual, 10)
     yield at_most(work, "a relay of constant bytes", ours, relay, 1.5)

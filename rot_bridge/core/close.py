@@ -60,8 +60,6 @@ def nearest_floats(
     tolerance: float,
 ) -> Solution | None:  # fmt: skip
     """One matrix, checks included and written out for speed. None: take the general route."""
-    det = m00 * (m11 * m22 - m12 * m21) + m01 * (m12 * m20 - m10 * m22)
-    det += m02 * (m10 * m21 - m11 * m20)
     a = m00 * m00 + m10 * m10 + m20 * m20 - 1.0
     b = m01 * m01 + m11 * m11 + m21 * m21 - 1.0
     c = m02 * m02 + m12 * m12 + m22 * m22 - 1.0
@@ -74,8 +72,7 @@ def nearest_floats(
             error = each
         elif -each > error:
             error = -each
-    # A comparison passes over a NaN; det cannot.
-    if not (det > 0.5 and error <= tolerance and error <= CLOSE):
+    if not (error <= tolerance and error <= CLOSE):
         return None
     xy, xz, yz = m01 + m10, m02 + m20, m12 + m21
     xw, yw, zw = m21 - m12, m02 - m20, m10 - m01
@@ -90,8 +87,10 @@ def nearest_floats(
     else:
         x, y, z, w = xz, yz, zz, zw
     steps = 1 if error < 5e-9 else steps_needed(error)
+    least_norm = 2.0
     while steps:
         steps -= 1
+        least_norm *= 3.0
         x, y, z, w = (
             (xx * x + xy * y) + (xz * z + xw * w),
             (xy * x + yy * y) + (yz * z + yw * w),
@@ -99,6 +98,10 @@ def nearest_floats(
             (xw * x + yw * y) + (zw * z + ww * w),
         )
     norm = sqrt(x * x + y * y + z * z + w * w)
+    # In place of det > 0: the row starts at length 2 or more and each step multiplies that by 4,
+    # but for a reflection, whose K² is 4·I, it starts at 2 and doubles. A NaN fails here too.
+    if not norm > least_norm:
+        return None
     if (w or x or y or z) < 0.0:
         norm = -norm
     return x / norm + 0.0, y / norm + 0.0, z / norm + 0.0, w / norm + 0.0, error

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.exact import error_rad, nearest_rotation
-from support.motions import angle_between, transforms, uniform
+from support.motions import angle_between, cube_rotations, transforms, uniform
 
 from rot_bridge import quaternion_from_matrix
 from rot_bridge.core import close, methods
@@ -95,3 +95,17 @@ def test_a_badly_conditioned_matrix_is_answered_as_well_as_its_conditioning_allo
     u, v = uniform(2, 5).as_matrix()
     q = quaternion_from_matrix(u @ np.diag([1.0, 1e-4, 1e-6]) @ v, tolerance=math.inf)
     assert angle_between(q, Rotation.from_matrix(u @ v).as_quat()) < 1e-11
+
+
+@given(st.integers(0, 2**32), st.floats(-16, -1.5), st.integers(0, 8))
+def test_the_short_route_takes_every_close_rotation_and_no_reflection_or_nan(seed, exponent, place):
+    noise = 10.0**exponent * np.random.default_rng(seed).uniform(-1, 1, (3, 3))
+    for rotation in (uniform(1, seed).as_matrix()[0], *cube_rotations()):
+        matrix = (rotation + noise).ravel()
+        is_close = (
+            np.abs((rotation + noise).T @ (rotation + noise) - np.eye(3)).max() <= close.CLOSE
+        )
+        assert bool(close.nearest_floats(*matrix.tolist(), 1.0)) == is_close
+        assert close.nearest_floats(*(-matrix).tolist(), 1.0) is None
+        matrix[place] = np.nan
+        assert close.nearest_floats(*matrix.tolist(), 1.0) is None
