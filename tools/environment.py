@@ -71,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("groups", nargs="*", help="files of requirements/, without .txt")
-    parser.add_argument("--wheels", choices=(*EXTRAS, "none"), default="jazzy")
+    parser.add_argument("--wheels", choices=EXTRAS, default="jazzy")
     parser.add_argument("--need-ros", action="store_true")
     given = parser.parse_intermixed_args()
     folder, sourced = given.folder.resolve(), bool(os.environ.get("ROS_DISTRO"))
@@ -82,7 +82,7 @@ def main() -> None:
             f"ROS_DISTRO is set, but {sys.executable} cannot import rclpy: source ROS's "
             "setup.bash, or name its Python, as in make PYTHON=/usr/bin/python3"
         )
-    wheels = None if sourced or given.wheels == "none" else given.wheels
+    wheels = None if sourced else given.wheels
     problem = why_no_wheels(sys.platform, platform.machine(), sys.version_info[:2])
     if wheels and problem:
         if given.need_ros:

@@ -30,16 +30,9 @@ def planar(angle: float, x: float, y: float) -> np.ndarray:
     return np.array([[c, -s, 0, x], [s, c, 0, y], [0, 0, 1, 0], [0, 0, 0, 1]])
 
 
-def draw_frame(axes: Axes, pose: np.ndarray, size: float, alpha: float = 1.0) -> None:
+def draw_frame(axes: Axes, pose: np.ndarray, size: float) -> None:
     for column, colour in enumerate((RED, GREEN)):
-        axes.arrow(
-            *pose[:2, 3],
-            *(size * pose[:2, column]),
-            color=colour,
-            alpha=alpha,
-            width=size / 28,
-            lw=0,
-        )
+        axes.arrow(*pose[:2, 3], *(size * pose[:2, column]), color=colour, width=size / 28, lw=0)
 
 
 def draw_centre(axes: Axes, point: np.ndarray, label: str, offset: tuple[int, int]) -> None:

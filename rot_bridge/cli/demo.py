@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from rot_bridge.ros.round_trip import Heard
 
 ROWS_SHOWN = 10
-_NOT_FOR_THE_NODE = ("type", "field", "translation_field", "valid_field", "valid_value")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,9 +72,7 @@ def _demonstrate(
     require_ros()
     from rot_bridge.ros.round_trip import round_trip
 
-    parameters = {
-        k: v for k, v in given.items() if SCHEMA[k].offline and k not in _NOT_FOR_THE_NODE
-    }
+    parameters = {k: v for k, v in given.items() if SCHEMA[k].offline and k not in flags.READING}
     heard = round_trip(messages, parameters)
     _show(heard)
     if not heard.poses:

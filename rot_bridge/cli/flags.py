@@ -14,6 +14,9 @@ from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
 from rot_bridge.io.stamps import DIGITS
 
+# The settings that say where in a message the matrix is.
+READING = ("type", "field", "translation_field", "valid_field", "valid_value")
+
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the input").add_argument
@@ -43,7 +46,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         default="xyzw",
         help="of pose lines with no header (default: xyzw)",
     )
-    add("--strict", action="store_true", help="fail at the first bad record")  # fmt: skip
+    add("--strict", action="store_true", help="fail at the first bad record")
 
 
 def add_setting_flags(parser: argparse.ArgumentParser, wanted: Callable[[str], bool]) -> None:
@@ -102,7 +105,7 @@ def _columns(*counts: int) -> Callable[[str], tuple[int, ...]]:
 def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     """The stream's name, and the settings that the user chose by file or by flag."""
     name, given = "", {}
-    if getattr(arguments, "config", None):
+    if arguments.config:
         try:
             streams = resolve(read_parameters(arguments.config))
         except SettingError as error:
@@ -116,7 +119,7 @@ def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
                 f"pick a stream of {arguments.config} with --stream: {known}", "setting"
             )
         given = {key: value for key, value in streams[name].items() if value != DEFAULTS[key]}
-    elif getattr(arguments, "stream", None):
+    elif arguments.stream:
         raise SettingError("--stream needs --config", "setting")
     for key, setting in SCHEMA.items():
         value = getattr(arguments, key, None) if setting.offline else None

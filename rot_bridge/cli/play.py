@@ -15,7 +15,6 @@ from rot_bridge.ros import require_ros
 from rot_bridge.stream.layout import arrange
 
 DEFAULT_RATE_HZ = 100.0
-_READING = ("type", "field", "translation_field", "valid_field", "valid_value")
 
 
 def not_negative(text: str) -> float:
@@ -42,9 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=10.0,
         help="how long to wait for a subscriber before playing to nobody (default: 10)",
     )
-    add("--loop", action="store_true", help="start again at the end, until Ctrl-C")  # fmt: skip
+    add("--loop", action="store_true", help="start again at the end, until Ctrl-C")
     flags.add_input_flags(parser)
-    flags.add_setting_flags(parser, lambda name: name in _READING)
+    flags.add_setting_flags(parser, lambda name: name in flags.READING)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -109,7 +109,7 @@ class Input:
 def opened(arguments: argparse.Namespace, *outputs: Path | None) -> Iterator[Input]:
     """The command's input. Its refusals name it, and none of ``outputs`` may replace it."""
     path = Path(arguments.input)
-    sources = [path, arguments.times, getattr(arguments, "config", None)]
+    sources = [path, arguments.times, arguments.config]
     for output in filter(None, outputs):
         refuse_to_replace(output, (each for each in sources if each and each.exists()))
     with contextlib.ExitStack() as stack:

@@ -23,7 +23,7 @@ class Parameters:
         self._given = compat.parameter_overrides(node)
         self.streams = resolve(self._given)
         self._pending: list[dict[str, Any]] = []
-        self._showing = self._shown = False
+        self._showing, self._shown = False, True
         names = ParameterDescriptor(
             description="Each stream has its topics under <name>/. Empty: one unnamed stream.",
             read_only=True,
@@ -38,7 +38,6 @@ class Parameters:
                 dynamic_typing=True,
             )
             node.declare_parameter(key, value, descriptor, ignore_override=True)
-        self._shown = True
         node.add_on_set_parameters_callback(self._validate)
         compat.after_parameters_set(node, self.commit)
 

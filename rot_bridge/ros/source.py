@@ -71,9 +71,8 @@ class Source:
 
     def move_to(self, node: Node) -> None:
         """Listen through another node, which must have no remappings."""
-        if self.subscription is not None:
-            self._listener.destroy_subscription(self.subscription)
-        type_name, self.subscription, self.type_name = self.type_name, None, ""
+        type_name = self.type_name
+        self._unsubscribe()
         self._listener, self._given_topic = node, self.topic
         if type_name:
             self._subscribe(type_name)
@@ -81,9 +80,7 @@ class Source:
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
         if types and self.type_name not in types and not self._settings["type"]:
-            if self.subscription is not None:
-                self._listener.destroy_subscription(self.subscription)
-                self.subscription, self.type_name, self._released_at = None, "", monotonic()
+            self._unsubscribe()
             if any(source._is_in_the_way(self.topic, types[0]) for source in self._all_sources):
                 return None
             try:
@@ -108,6 +105,11 @@ class Source:
         if topic != self.topic or self._settings["type"]:
             return False
         return self.type_name not in ("", type_name) or monotonic() - self._released_at < RELEASE_S
+
+    def _unsubscribe(self) -> None:
+        if self.subscription is not None:
+            self._listener.destroy_subscription(self.subscription)
+            self.subscription, self.type_name, self._released_at = None, "", monotonic()
 
     def _subscribe(self, type_name: str) -> None:
         self.subscription = compat.subscribe_raw(

@@ -96,7 +96,7 @@ def valid_orders(
     scaling: Scaling,
 ) -> dict[str, Elements]:
     """The orders in which the numbers are a rigid transform, each with its elements."""
-    found = {}
+    found: dict[str, Elements] = {}
     for order in ORDERS:
         try:
             elements = arrange(values, translation, order, tolerance)
@@ -104,7 +104,7 @@ def valid_orders(
         except RotBridgeError:
             continue
         found[order] = elements
-    return dict(found)
+    return found
 
 
 def fixed_pose(values: Elements) -> Pose:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rot_bridge.core.arrays import SHAPES
+
 _UNIT = re.compile(r"\s*[\[(]\s*([^\])]*?)\s*[\])]$|_(ns|us|ms|s|mm|cm|m)$")
 _TIME = re.compile(
     r"t|ts|secs?|seconds|date|(.*[_. ])?(time|times|time_?stamps?|stamp|datetime)|.*stamp\.secs?"
@@ -18,7 +20,6 @@ _ELEMENT = re.compile(r"[a-z]*_?(\d)_?(\d)")
 
 
 class Header(NamedTuple):
-    names: list[str]
     data: tuple[int, ...] | None  # row-major elements, or x y z qx qy qz qw
     time: tuple[int, ...]  # one column, or seconds and nanoseconds
     counters: set[int]  # frame numbers and the like, which are not times
@@ -41,7 +42,6 @@ def read_header(cells: Sequence[str]) -> Header:
     time_unit = units[time[0]] if time else None
     lengths = {units[i] for i in data or ()} & {"m", "cm", "mm"}
     return Header(
-        names,
         data,
         time,
         {i for i, name in enumerate(names) if _COUNTER.fullmatch(name)},
@@ -72,7 +72,7 @@ def _matrix_columns(names: list[str]) -> tuple[int, ...] | None:
         (m[1], m[2], i) for i, name in enumerate(names) if (m := _ELEMENT.fullmatch(name))
     )
     shape = len({row for row, _, _ in found}), len({column for _, column, _ in found})
-    if shape not in ((3, 3), (3, 4), (4, 4)) or len({f[:2] for f in found}) != len(found):
+    if shape not in SHAPES or len({f[:2] for f in found}) != len(found):
         return None
     if len(found) != shape[0] * shape[1]:
         return None

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rot_bridge.core.arrays import Array, real_array
+from rot_bridge.core.arrays import SHAPES, Array, real_array
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.io.readers.base import Options, Progress, Record, Recording
 from rot_bridge.io.readers.columns import POSE, Plan, plan_columns
@@ -27,7 +27,7 @@ def _load(path: Path) -> Array:
 def open_npy(path: Path, options: Options) -> Recording:
     array = _load(path)
     shape = array.shape
-    if shape[-2:] in ((3, 3), (3, 4), (4, 4)):
+    if shape[-2:] in SHAPES:
         width = math.prod(shape[-2:])
         plan, layout = Plan(tuple(range(width)), (), ()), f".npy {shape}"
     elif array.ndim in (1, 2) and shape[-1] >= POSE and array.size:
