@@ -1,0 +1,98 @@
+"""The second promise: what users stored with a release opens, whole."""
+
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+import yaml
+from support.motions import assert_poses, transforms
+
+from rot_bridge.config.files import read_parameters
+from rot_bridge.config.streams import resolve
+
+BAG = pytest.param("poses_bag", marks=pytest.mark.bags)
+
+
+@pytest.fixture
+def source(release):
+    """The times and the motion that the release's outputs were made from."""
+    table = np.loadtxt(release / "input.txt")
+    matrices = table[:, 1:].reshape(-1, 3, 4)
+    return table[:, 0], transforms(matrices[:, :, :3], matrices[:, :, 3])
+
+
+def test_every_parameter_file_loads_with_the_values_that_it_states(release):
+    files = [release / "inspected.yaml", *release.glob("config/*.yaml")]
+    assert len(files) == 5
+    for file in files:
+        stated = read_parameters(file)
+        streams = resolve(stated)
+        assert list(streams) == stated.pop("stream_names", [""])
+        for key, value in stated.items():
+            name, key = key.split(".", 2)[1:] if key.startswith("streams.") else (None, key)
+            for settings in streams.values() if name is None else [streams[name]]:
+                assert np.array_equal(settings[key], value), (file.name, key)
+
+
+@pytest.mark.parametrize("name", ["poses.tum", "poses.kitti", "poses.csv", "poses.npy", BAG])
+def test_every_output_of_convert_reads_back_whole(cli, release, source, name):
+    select = ["--select", "/pose"] * (name == "poses_bag")
+    table = cli("convert", release / name, "--strict", *select).table
+    assert_poses(table[:, 1:], source[1], atol=1e-11)
+    untimed = name in ("poses.kitti", "poses.npy")
+    np.testing.assert_array_equal(table[:, 0], np.arange(120) if untimed else source[0])
+
+
+@pytest.mark.parametrize("form", ["tum", "kitti", "csv"])
+def test_convert_still_writes_the_same_columns_first(cli, release, form):
+    def rows(text):
+        return list(csv.reader(io.StringIO(text), delimiter="," if form == "csv" else " "))
+
+    now = rows(cli("convert", release / "input.txt", "--to", form).out)
+    for row, stored in zip(now, rows((release / f"poses.{form}").read_text()), strict=True):
+        for cell, then in zip(row[: len(stored)], stored, strict=True):
+            assert cell == then or float(cell) == pytest.approx(float(then), rel=0, abs=1e-12)
+
+
+@pytest.mark.bags
+def test_a_written_bag_still_has_the_same_messages(cli, release, tmp_path):
+    from rosbags.rosbag2 import Reader
+
+    def messages(folder):
+        with Reader(folder) as bag:
+            found = [(c.topic, c.msgtype, at, bytes(data)) for c, at, data in bag.messages()]
+        return sorted(found)
+
+    assert cli("convert", release / "input.txt", "--to", "bag", "-o", tmp_path / "bag").status == 0
+    for now, then in zip(messages(tmp_path / "bag"), messages(release / "poses_bag"), strict=True):
+        assert now[:3] == then[:3] and now[3][:24] == then[3][:24]
+        doubles = {"Pose": 7, "Point": 3, "Twist": 6}[now[1].split("/")[2].removesuffix("Stamped")]
+        numbers = [np.frombuffer(data[-8 * doubles :]) for data in (now[3], then[3])]
+        np.testing.assert_allclose(*numbers, rtol=0, atol=1e-12)
+
+
+def test_what_inspect_wrote_still_configures_a_command_and_is_still_proposed(cli, release, source):
+    stored = release / "inspected.yaml"
+    table = cli("convert", release / "input.txt", "--config", stored).table
+    assert_poses(table[:, 1:], source[1], atol=1e-11)
+    now = yaml.safe_load(cli("inspect", release / "input.txt").out)["/**"]["ros__parameters"]
+    assert read_parameters(stored).items() <= now.items()
+
+
+def test_centre_still_gives_every_key_of_its_json(cli, release):
+    now = json.loads(cli("centre", release / "input.txt", "--json").out)
+    for key, then in json.loads((release / "centre.json").read_text()).items():
+        if isinstance(then, (str, type(None))):
+            assert now[key] == then
+        else:
+            np.testing.assert_allclose(now[key], then, rtol=0, atol=1e-10)
+
+
+@pytest.mark.ros
+def test_the_node_starts_on_every_parameter_file(own_messages, graph, release):
+    for file in (release / "inspected.yaml", *release.glob("config/*.yaml")):
+        node = graph.start(file)
+        assert node.stop() == 0 and "cannot start" not in node.log
+        graph.nodes.remove(node)
