@@ -10,7 +10,7 @@ import platform
 from pathlib import Path
 
 from benchmarks.results import print_results
-from rot_bridge.core import compiled
+from rot_bridge.convert import compiled
 
 PARTS = ("node", "core", "files", "accuracy")
 

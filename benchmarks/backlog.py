@@ -20,7 +20,7 @@ from benchmarks.inputs import tumbling
 from benchmarks.peer_nodes import PEERS
 from benchmarks.rig import DEPTH, drain, serialised
 from rot_bridge.ros.node import BridgeNode
-from rot_bridge.ros.spinner import Spinner
+from rot_bridge.ros.overload.spinner import Spinner
 
 ROUNDS = 15
 

@@ -4,17 +4,17 @@ Column vectors, ``parent_from_child`` transforms, quaternions x, y, z, w (Hamilt
 right-handed. The names below are the public interface; the submodules are private.
 """
 
-from rot_bridge.core.convert import (
+from rot_bridge.centre.fit import fit_centre
+from rot_bridge.centre.screw import screw_from_transform
+from rot_bridge.convert.methods import METHODS
+from rot_bridge.convert.quaternions import (
     make_continuous,
     matrix_from_quaternion,
     quaternion_from_matrix,
     scaled_quaternion_from_matrix,
 )
-from rot_bridge.core.fit import fit_centre
-from rot_bridge.core.methods import METHODS
-from rot_bridge.core.screw import screw_from_transform
-from rot_bridge.core.velocity import angular_velocity
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.motion.velocity import angular_velocity
 
 __version__ = "0.1.0"
 

@@ -32,7 +32,7 @@ def pytest_runtest_setup(item):
 
 
 def pytest_report_header():
-    from rot_bridge.core import compiled
+    from rot_bridge.convert import compiled
 
     return f"rot_bridge: {compiled.description}"
 
@@ -80,3 +80,22 @@ def graph(tmp_path):
 
     with Graph(tmp_path) as graph:
         yield graph
+
+
+@pytest.fixture
+def convert(cli, tmp_path):
+    """Converts text or bytes, saved under a name that gives no hint of the format."""
+
+    def run(content, *flags, command="convert"):
+        file = tmp_path / "input.dat"
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        return cli(command, file, *flags)
+
+    return run
+
+
+@pytest.fixture
+def stream():
+    from support.driven import Driven
+
+    return Driven

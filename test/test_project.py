@@ -16,7 +16,7 @@ from rot_bridge.config.schema import DEFAULTS
 from rot_bridge.config.streams import resolve
 
 ROS = re.compile(r"rclpy|rcl_interfaces|\w+_msgs|std_srvs|builtin_interfaces")
-LAYERS = {"core": {"core", "errors"}, "stream": {"core", "errors", "config", "stream"}}
+LAYERS = {"geometry": {"geometry"}, "convert": {"errors", "geometry", "convert"}}
 
 
 def imports(file):
@@ -29,8 +29,8 @@ def imports(file):
 
 def test_only_the_ros_folder_imports_ros():
     files = (ROOT / "rot_bridge").rglob("*.py")
-    users = {f.parent.name for f in files if any(ROS.fullmatch(name[0]) for name in imports(f))}
-    assert users == {"ros"}
+    users = [f for f in files if any(ROS.fullmatch(name[0]) for name in imports(f))]
+    assert {file.relative_to(ROOT).parts[1] for file in users} == {"ros"}
 
 
 def test_the_lower_layers_do_not_import_the_upper():

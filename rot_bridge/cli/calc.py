@@ -10,21 +10,21 @@ from pathlib import Path
 
 import numpy as np
 
+from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.cli import flags
-from rot_bridge.cli.run import say, settings_of
+from rot_bridge.cli.recording import say, settings_of
 from rot_bridge.config.schema import DEFAULTS, Settings
-from rot_bridge.core.convert import matrix_from_quaternion
-from rot_bridge.core.methods import METHODS
-from rot_bridge.core.ops import determinant
-from rot_bridge.core.rigid import Pose, pose_elements
-from rot_bridge.core.screw import screw_from_transform
+from rot_bridge.convert.layout import IDENTITY_4X4, SIZES, arrange
+from rot_bridge.convert.methods import METHODS
+from rot_bridge.convert.quaternions import matrix_from_quaternion
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.io.atomic import write_text
-from rot_bridge.io.lines import LONGEST_LINE
-from rot_bridge.io.readers import cells
+from rot_bridge.files.atomic import write_text
+from rot_bridge.files.readers import cells
+from rot_bridge.geometry.elementwise import determinant
+from rot_bridge.geometry.quaternion import Pose, pose_elements
 from rot_bridge.report.calculator import calculator_page
-from rot_bridge.stream.layout import IDENTITY_4X4, SIZES, arrange
 from rot_bridge.stream.stream import Stream
+from rot_bridge.text.lines import LONGEST_LINE
 
 _SETTINGS = (
     "matrix_order",

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from rot_bridge.centre.fit import describe, fit_poses
+from rot_bridge.centre.fitted import thresholds
+from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.cli import flags
-from rot_bridge.cli.run import counted, opened, say
-from rot_bridge.core.fit import describe, fit_poses
-from rot_bridge.core.pivot import Thresholds
-from rot_bridge.stream.fitted import thresholds
+from rot_bridge.cli.recording import counted, opened, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.run import Input, opened, say
+from rot_bridge.cli.recording import Input, opened, say
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.report.comparison import Score, one_element_experiment, recommend, score_methods
 

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.run import counted, opened, say
+from rot_bridge.cli.recording import counted, opened, say
 from rot_bridge.errors import SettingError
-from rot_bridge.io.atomic import whole
-from rot_bridge.io.writers import TEXT_FORMATS, write_bag, write_npy
+from rot_bridge.files.atomic import whole
+from rot_bridge.files.writers import TEXT_FORMATS, write_bag, write_npy
 
 FORMATS = (*TEXT_FORMATS, "npy", "bag")
 

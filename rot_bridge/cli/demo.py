@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rot_bridge.centre.fit import triple
 from rot_bridge.cli import flags
 from rot_bridge.cli.play import not_negative, schedule
-from rot_bridge.cli.run import opened, say
+from rot_bridge.cli.recording import opened, say
 from rot_bridge.config.schema import SCHEMA
-from rot_bridge.core.fit import triple
-from rot_bridge.core.rigid import compose, inverse, pose_elements
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.io.atomic import write_text
-from rot_bridge.io.readers.base import Record
-from rot_bridge.io.replay import Skips
-from rot_bridge.io.writers import tum_lines
+from rot_bridge.files.atomic import write_text
+from rot_bridge.files.readers.base import Record
+from rot_bridge.files.replay import Skips
+from rot_bridge.files.writers import tum_lines
+from rot_bridge.geometry.quaternion import compose, inverse, pose_elements
 from rot_bridge.ros import require_ros
 from rot_bridge.stream.stream import Stream
 

@@ -12,7 +12,7 @@ from rot_bridge.config.files import read_parameters, yaml_value
 from rot_bridge.config.schema import DEFAULTS, SCHEMA, Setting, Settings
 from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
-from rot_bridge.io.stamps import DIGITS
+from rot_bridge.files.stamps import DIGITS
 
 # The settings that say where in a message the matrix is.
 READING = ("type", "field", "translation_field", "valid_field", "valid_value")

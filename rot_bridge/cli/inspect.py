@@ -8,10 +8,10 @@ from itertools import islice
 from pathlib import Path
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.run import opened, say
+from rot_bridge.cli.recording import opened, say
 from rot_bridge.config.files import parameter_text
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.io.atomic import write_text
+from rot_bridge.files.atomic import write_text
 from rot_bridge.report.findings import findings
 from rot_bridge.report.inspection import inspection_page
 from rot_bridge.report.survey import survey

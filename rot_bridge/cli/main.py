@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from rot_bridge import __version__
 from rot_bridge.cli import calc, centre, compare, convert, demo, inspect, play
-from rot_bridge.core import compiled
+from rot_bridge.convert import compiled
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
 COMMANDS = (demo, play, convert, centre, inspect, compare, calc)

@@ -6,13 +6,13 @@ import argparse
 from collections.abc import Iterable, Iterator, Sequence
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.run import counted, opened, say
-from rot_bridge.core.checks import DEFAULT_TOLERANCE
+from rot_bridge.cli.recording import counted, opened, say
+from rot_bridge.convert.checks import DEFAULT_TOLERANCE
+from rot_bridge.convert.layout import arrange
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.io.readers.base import Record
-from rot_bridge.io.replay import Skips
+from rot_bridge.files.readers.base import Record
+from rot_bridge.files.replay import Skips
 from rot_bridge.ros import require_ros
-from rot_bridge.stream.layout import arrange
 
 DEFAULT_RATE_HZ = 100.0
 

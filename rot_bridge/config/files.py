@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.io.lines import read_whole
-from rot_bridge.io.trees import load_yaml
+from rot_bridge.text.lines import read_whole
+from rot_bridge.text.trees import load_yaml
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

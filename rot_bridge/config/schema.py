@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rot_bridge.core.checks import DEFAULT_TOLERANCE
-from rot_bridge.core.fit import LEAST_MIN_SPREAD
-from rot_bridge.core.methods import METHODS
-from rot_bridge.core.pivot import Thresholds
-from rot_bridge.core.rigid import IDENTITY
+from rot_bridge.centre.fit import LEAST_MIN_SPREAD
+from rot_bridge.centre.pivot import Thresholds
+from rot_bridge.convert.checks import DEFAULT_TOLERANCE
+from rot_bridge.convert.methods import METHODS
 from rot_bridge.errors import SettingError, printable
+from rot_bridge.geometry.quaternion import IDENTITY
 
 Settings = Mapping[str, Any]  # every name of SCHEMA, with a checked value
 

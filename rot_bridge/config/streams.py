@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from rot_bridge.config.schema import DEFAULTS, SCHEMA, Settings, suggestion
-from rot_bridge.core.methods import load_transforms3d
+from rot_bridge.convert.layout import fixed_pose
+from rot_bridge.convert.methods import load_transforms3d
 from rot_bridge.errors import RotBridgeError, SettingError, printable
-from rot_bridge.io.fields import parse_path
-from rot_bridge.stream.layout import fixed_pose
+from rot_bridge.messages.fields import parse_path
 
 DEFAULT_PARENT = "world"
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from rot_bridge.core.checks import DEFAULT_TOLERANCE, LAST_ROW_TOLERANCE
+from rot_bridge.convert.checks import DEFAULT_TOLERANCE, LAST_ROW_TOLERANCE
 from rot_bridge.report.page import page
 
 _RESULTS = {

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rot_bridge.core.arrays import Array
+from rot_bridge.convert.arrays import Array
 
 WIDTH, HEIGHT = 560, 190
 LEFT, RIGHT, TOP, BOTTOM = 52, 14, 10, 34

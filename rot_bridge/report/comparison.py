@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rot_bridge.core.arrays import Array
-from rot_bridge.core.convert import matrix_from_quaternion, quaternion_from_matrix
-from rot_bridge.core.methods import FORMULAS, METHODS, simple_can_answer
-from rot_bridge.core.ops import VECTOR, orthogonality_error
-from rot_bridge.core.rigid import conjugate, multiply
+from rot_bridge.convert.arrays import Array
+from rot_bridge.convert.methods import FORMULAS, METHODS, simple_can_answer
+from rot_bridge.convert.quaternions import matrix_from_quaternion, quaternion_from_matrix
 from rot_bridge.errors import SettingError
+from rot_bridge.geometry.elementwise import VECTOR, orthogonality_error
+from rot_bridge.geometry.quaternion import conjugate, multiply
 
 EXPERIMENT_ROTATIONS = 10_000
 AS_GOOD_RAD = 1e-13  # closer than this, the reference itself cannot rank them

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rot_bridge.core.fit import describe
-from rot_bridge.io.readers.base import Recording, place_text
+from rot_bridge.centre.fit import describe
+from rot_bridge.files.readers.base import Recording, place_text
 from rot_bridge.report.survey import Survey
 
 _LOST = ("non_finite", "zero", "untracked", "identity")

@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from rot_bridge.centre.fit import CentreFit, fit_poses
+from rot_bridge.centre.fitted import thresholds
 from rot_bridge.config.schema import DEFAULTS, METRES
-from rot_bridge.core.arrays import Array
-from rot_bridge.core.checks import is_homogeneous
-from rot_bridge.core.fit import CentreFit, fit_poses
-from rot_bridge.core.ops import VECTOR, orthogonality_error
-from rot_bridge.core.rigid import conjugate, rotate
+from rot_bridge.convert.arrays import Array
+from rot_bridge.convert.checks import is_homogeneous
+from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.io.readers.base import Record, Recording
-from rot_bridge.io.readers.shapes import likely_orders
-from rot_bridge.io.replay import Skips, poses
-from rot_bridge.stream.fitted import thresholds
-from rot_bridge.stream.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
+from rot_bridge.files.readers.base import Record, Recording
+from rot_bridge.files.readers.shapes import likely_orders
+from rot_bridge.files.replay import Skips, poses
+from rot_bridge.geometry.elementwise import VECTOR, orthogonality_error
+from rot_bridge.geometry.quaternion import conjugate, rotate
 from rot_bridge.stream.stream import Stream
 
 SAMPLED = 2000  # records that the order and the tolerance are judged on

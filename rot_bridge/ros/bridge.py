@@ -11,11 +11,11 @@ from std_srvs.srv import Trigger
 
 from rot_bridge.config.schema import Settings
 from rot_bridge.errors import RotBridgeError, SettingError
+from rot_bridge.report.centres import centre_report, centre_summary
 from rot_bridge.ros import compat
 from rot_bridge.ros.health import Health
 from rot_bridge.ros.outputs import Outputs
 from rot_bridge.ros.source import Reader, Source
-from rot_bridge.stream.reports import centre_report, centre_summary
 from rot_bridge.stream.stream import Stream
 
 RECOUNT_S = 0.01  # how stale the count of listeners may be when a message is handled

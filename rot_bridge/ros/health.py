@@ -10,9 +10,9 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.report.centres import centre_summary
 from rot_bridge.ros.outputs import Outputs
 from rot_bridge.ros.source import Source
-from rot_bridge.stream.reports import centre_summary
 from rot_bridge.stream.stream import Stream
 
 LOG_EVERY_S = 5.0  # for each cause of each stream

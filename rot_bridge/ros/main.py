@@ -41,7 +41,7 @@ def _run(arguments: list[str], signals: list[int]) -> None:
     from rclpy.utilities import remove_ros_args
 
     from rot_bridge.ros.node import BridgeNode
-    from rot_bridge.ros.spinner import Spinner
+    from rot_bridge.ros.overload.spinner import Spinner
 
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)

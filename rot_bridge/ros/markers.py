@@ -10,10 +10,10 @@ from geometry_msgs.msg import Point, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rot_bridge.core.convert import quaternion_from_matrix
-from rot_bridge.core.rigid import multiply, x_axis_along
-from rot_bridge.core.uncertainty import radii_95
-from rot_bridge.stream.fitted import FittedCentre
+from rot_bridge.centre.fitted import FittedCentre
+from rot_bridge.centre.uncertainty import radii_95
+from rot_bridge.convert.quaternions import quaternion_from_matrix
+from rot_bridge.geometry.quaternion import multiply, x_axis_along
 from rot_bridge.stream.stream import Stream
 
 _PARTS = ("frame", "frame", "frame", "centre", "uncertainty", "axis")

@@ -11,8 +11,8 @@ from rclpy.serialization import deserialize_message
 
 from rot_bridge.config.schema import Settings, suggestion
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.io.cdr import raw_reader
-from rot_bridge.io.fields import FieldReader, Reading, field_names
+from rot_bridge.messages.decoding import raw_reader
+from rot_bridge.messages.fields import FieldReader, Reading, field_names
 
 DEFAULT_TYPE = "std_msgs/msg/Float64MultiArray"
 _NAME = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Za-z]\w*)")

@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rot_bridge import __version__
 from rot_bridge.config.files import yaml_value
 from rot_bridge.config.schema import Settings
-from rot_bridge.core import compiled
+from rot_bridge.convert import compiled
 from rot_bridge.errors import SettingError
 from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.message_types import message_class

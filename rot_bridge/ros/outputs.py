@@ -11,9 +11,9 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from rot_bridge.config.streams import DEFAULT_PARENT, child_frame, full_covariance
-from rot_bridge.core.rigid import Pose
-from rot_bridge.io.cdr import StampedWriter
-from rot_bridge.io.messages import Writers
+from rot_bridge.geometry.quaternion import Pose
+from rot_bridge.messages.decoding import StampedWriter
+from rot_bridge.messages.encoding import Writers
 from rot_bridge.ros import compat, qos
 from rot_bridge.ros.markers import draw
 from rot_bridge.stream.stream import Stream

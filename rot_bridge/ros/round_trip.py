@@ -19,8 +19,8 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.executors import SingleThreadedExecutor
 
 from rot_bridge.config.files import parameter_text
-from rot_bridge.core.rigid import Pose
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.geometry.quaternion import Pose
 from rot_bridge.ros import compat
 from rot_bridge.ros.player import LOSSLESS, Player
 

@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from rot_bridge.config.schema import Settings
 from rot_bridge.errors import SettingError
-from rot_bridge.io.fields import Reading
+from rot_bridge.messages.fields import Reading
 from rot_bridge.ros import compat, message_types, qos
 
 Reader = Callable[[bytes], Reading]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from rot_bridge.core.rigid import Pose, closeness
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.geometry.quaternion import Pose, closeness
 
 
 class JumpGate:

@@ -8,21 +8,21 @@ from __future__ import annotations
 
 import math
 
+from rot_bridge.centre.fit import FARTHEST, too_far
+from rot_bridge.centre.fitted import FittedCentre, thresholds
+from rot_bridge.centre.instantaneous import InstantaneousAxis
+from rot_bridge.centre.screw import LEAST_SINE, Axis, axis_of_pose
 from rot_bridge.config.schema import METRES, Settings
-from rot_bridge.core.checks import rotation_part
-from rot_bridge.core.compiled import nearest_floats
-from rot_bridge.core.fit import FARTHEST, too_far
-from rot_bridge.core.instantaneous import InstantaneousAxis
-from rot_bridge.core.ops import SCALAR, canonical
-from rot_bridge.core.rigid import IDENTITY, Pose, compose, inverse
-from rot_bridge.core.screw import LEAST_SINE, Axis, axis_of_pose
-from rot_bridge.core.solve import scaling_for, solve_one
-from rot_bridge.core.twist import Differencer, Twist
+from rot_bridge.convert import layout
+from rot_bridge.convert.checks import rotation_part
+from rot_bridge.convert.compiled import nearest_floats
+from rot_bridge.convert.layout import Elements
+from rot_bridge.convert.solve import scaling_for, solve_one
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.stream import layout
-from rot_bridge.stream.fitted import FittedCentre, thresholds
+from rot_bridge.geometry.elementwise import SCALAR, canonical
+from rot_bridge.geometry.quaternion import IDENTITY, Pose, compose, inverse
+from rot_bridge.motion.twist import Differencer, Twist
 from rot_bridge.stream.jumps import JumpGate
-from rot_bridge.stream.layout import Elements
 
 NEVER = -(2**80)  # a last stamp from which any stamp is a restart
 _TRACKER_KEYS = ("centre.mode", "centre.window", "centre.step_angle", "centre.max_age")

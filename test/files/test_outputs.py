@@ -16,7 +16,7 @@ from support.commands import executable, run_process
 from support.motions import HINGE, PIVOT, assert_poses, lines_of, pivoting, spinning, transforms
 from support.needs import has_module, need
 
-from rot_bridge.io.digits import rows_text
+from rot_bridge.files.digits import rows_text
 
 BAG = pytest.param("bag", marks=pytest.mark.bags)
 MOTION = spinning(70)

@@ -1,0 +1,82 @@
+"""The 17 sums that a centre fit needs, so that its cost does not depend on the sample count."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from operator import add, sub
+from typing import NamedTuple
+
+import numpy as np
+
+from rot_bridge.convert.arrays import Array
+from rot_bridge.geometry.quaternion import Pose, Vector, rotation_elements
+
+Sums = Sequence[float]  # of 1, R (9, row-major), t (3), Rᵀt (3) and |t|²
+WIDTH = 17
+ZERO: Sums = (0.0,) * WIDTH
+
+
+class Moments(NamedTuple):
+    """Sums with t measured from a nearby ``origin``: far from it, |t|² would swamp the fit."""
+
+    origin: Vector
+    sums: Sums
+
+    @property
+    def samples(self) -> int:
+        return round(self.sums[0])
+
+    def about(self, origin: Vector) -> Sums:
+        """The same sums with t measured from another origin."""
+        if origin == self.origin:
+            return self.sums
+        n, a, b, c, d, e, f, g, h, i, x, y, z, u, v, w, square = self.sums
+        dx, dy, dz = map(sub, self.origin, origin)
+        return (
+            n, a, b, c, d, e, f, g, h, i, x + n * dx, y + n * dy, z + n * dz,
+            u + (a * dx + d * dy + g * dz),
+            v + (b * dx + e * dy + h * dz),
+            w + (c * dx + f * dy + i * dz),
+            square + 2.0 * (x * dx + y * dy + z * dz) + n * (dx * dx + dy * dy + dz * dz),
+        )  # fmt: skip
+
+    def plus(self, other: Moments) -> Moments:
+        return Moments(self.origin, tuple(map(add, self.sums, other.about(self.origin))))
+
+    def minus(self, other: Moments) -> Moments:
+        return Moments(self.origin, tuple(map(sub, self.sums, other.about(self.origin))))
+
+
+def total(parts: Iterable[Moments]) -> Moments:
+    """All of ``parts`` together, about the first one's origin."""
+    result = None
+    for part in parts:
+        result = part if result is None else result.plus(part)
+    return result or Moments((0.0, 0.0, 0.0), ZERO)
+
+
+def terms(pose: Pose, origin: Vector) -> Sums:
+    """What one pose adds to the sums."""
+    x, y, z = pose[0] - origin[0], pose[1] - origin[1], pose[2] - origin[2]
+    a, b, c, d, e, f, g, h, i = rotation_elements(pose[3:])
+    return (
+        1.0, a, b, c, d, e, f, g, h, i, x, y, z,
+        a * x + d * y + g * z, b * x + e * y + h * z, c * x + f * y + i * z,
+        x * x + y * y + z * z,
+    )  # fmt: skip
+
+
+def moments_of(rotations: Array, translations: Array, weights: Array | None = None) -> Moments:
+    """Of (N, 3, 3) exact rotations and (N, 3) translations, N > 0."""
+    w = np.ones(len(rotations)) if weights is None else weights
+    origin = w @ translations / w.sum()
+    t = translations - origin
+    sums = [
+        [w.sum()],
+        w @ rotations.reshape(-1, 9),
+        w @ t,
+        w @ np.einsum("nij,ni->nj", rotations, t),
+        [w @ np.einsum("ni,ni->n", t, t)],
+    ]
+    x, y, z = origin.tolist()
+    return Moments((x, y, z), np.concatenate(sums).tolist())

@@ -1,0 +1,83 @@
+"""The covariance of a fitted centre.
+
+Trackers' errors are correlated in time, and the textbook ellipsoid then holds the truth
+about one time in ten. Leaving out each of some ten consecutive blocks in turn (a jackknife)
+measures the scatter that there really is. The result is widened for its few degrees of
+freedom, so that the ordinary chi-square 95% region is the right one to draw.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rot_bridge.centre.moments import Moments, total
+from rot_bridge.centre.pivot import Pivot, least_squares
+from rot_bridge.convert.arrays import Array
+
+CHI_SQUARE_95 = {2: 5.991464547107979, 3: 7.814727903251179}
+LEAST_FOR_JACKKNIFE = 20  # samples; with fewer, the noise is taken to be white
+
+
+def covariance(blocks: Sequence[Moments], fit: Pivot) -> Array:
+    """3x3, of ``fit.point``. For an axis it lies across the axis; for none it is NaN."""
+    if fit.kind == "none":
+        return np.full((3, 3), np.nan)
+    across, dimensions = np.eye(3), 3
+    if fit.kind == "axis":
+        across, dimensions = across - np.outer(fit.direction, fit.direction), 2
+    whole = total(blocks)
+    result = None
+    if fit.samples >= LEAST_FOR_JACKKNIFE and len(blocks) > 2 * dimensions:
+        result = _jackknife(blocks, whole, fit, dimensions)
+    if result is None:
+        result = _white_noise(whole, fit, dimensions)
+    return np.asarray(across @ result @ across)
+
+
+def radii_95(covariance: Array, kind: str) -> tuple[Array, Array]:
+    """The half-axes of the 95% region, smallest first, and their directions as columns."""
+    variances, directions = np.linalg.eigh(covariance)
+    quantile = CHI_SQUARE_95[3 if kind == "point" else 2]
+    return np.sqrt(quantile * np.maximum(variances, 0.0)), directions
+
+
+def _jackknife(
+    blocks: Sequence[Moments], whole: Moments, fit: Pivot, dimensions: int
+) -> Array | None:
+    shifts = np.array([least_squares(whole.minus(b), 0.0, fit.kind).point for b in blocks])
+    shifts -= fit.point
+    if not np.isfinite(shifts).all():  # all the turning is in one block
+        return None
+    # Weights for blocks of unequal length; (g - 1) / g each when they are equal.
+    weights = np.array([whole.samples / block.samples - 1.0 for block in blocks]) / len(blocks)
+    freedom = len(blocks) - 1
+    widening = _hotelling_95(dimensions, freedom) / CHI_SQUARE_95[dimensions]
+    return np.asarray(widening * (shifts.T * weights) @ shifts)
+
+
+def _white_noise(whole: Moments, fit: Pivot, dimensions: int) -> Array:
+    n = whole.samples
+    mean = np.reshape(whole.sums[1:10], (3, 3)) / n
+    values, vectors = np.linalg.eigh(np.eye(3) - mean.T @ mean)
+    kept = mean @ vectors[:, -dimensions:]
+    freedom = 3 * n - 3 - dimensions
+    variance = fit.rms**2 / freedom  # of one coordinate of the mean
+    # dimensions·F(dimensions, freedom), by its relation to Hotelling's T²
+    pooled = freedom + dimensions - 1
+    widening = _hotelling_95(dimensions, pooled) * freedom / pooled / CHI_SQUARE_95[dimensions]
+    return np.asarray(widening * variance * (np.eye(3) + (kept / values[-dimensions:]) @ kept.T))
+
+
+@functools.lru_cache(maxsize=128)
+def _hotelling_95(dimensions: int, freedom: int) -> float:
+    """The 95% point of Hotelling's T² = freedom·tan²φ, from φ's density (a Beta law)."""
+    if freedom > 1000:
+        return CHI_SQUARE_95[dimensions]
+    edges = np.linspace(0.0, math.pi / 2.0, 4001)
+    phi = (edges[1:] + edges[:-1]) / 2.0
+    mass = np.cumsum(np.sin(phi) ** (dimensions - 1) * np.cos(phi) ** (freedom - dimensions))
+    return freedom * math.tan(float(np.interp(0.95 * mass[-1], mass, edges[1:]))) ** 2

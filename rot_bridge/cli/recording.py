@@ -1,0 +1,134 @@
+"""Opening a command's input and taking it through a Stream, reporting what is skipped."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from rot_bridge.cli.flags import full_settings, given_settings
+from rot_bridge.config.schema import Settings
+from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.atomic import refuse_to_replace
+from rot_bridge.files.readers.base import Options, Record
+from rot_bridge.files.readers.detect import open_recording
+from rot_bridge.files.readers.times import with_times
+from rot_bridge.files.replay import Skips, poses
+from rot_bridge.geometry.quaternion import Pose
+from rot_bridge.stream.stream import Stream
+
+LOOK_AHEAD = 10_000  # records that may decide matrix_order: auto
+
+
+def say(text: str) -> None:
+    """For the user, not for the pipe. On a terminal, a progress bar is wiped first."""
+    print(("\r\x1b[K" if sys.stderr.isatty() else "") + text, file=sys.stderr)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)
+
+
+class Input:
+    """A command's recording, with the settings that apply to it."""
+
+    def __init__(self, arguments: argparse.Namespace, path: Path) -> None:
+        self.label = printable(str(arguments.input))
+        self.stream_name, self.given = given_settings(arguments)
+        self.settings = full_settings(self.given)
+        self.skips = Skips(arguments.strict, say)
+        options = Options(
+            self.settings,
+            arguments.select,
+            arguments.columns,
+            arguments.time_column,
+            arguments.time_unit,
+            arguments.quaternion_order,
+        )
+        self.recording = open_recording(path, options)
+        if arguments.times:
+            self.recording = with_times(self.recording, arguments.times, arguments.time_unit)
+
+    def records(self) -> Iterator[Record]:
+        """With a progress bar, if a terminal is watching and the work lasts."""
+        if not sys.stderr.isatty():
+            return self.recording.records(None)
+        return self._records_with_bar()
+
+    def _records_with_bar(self) -> Iterator[Record]:
+        from tqdm import tqdm
+
+        shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        with tqdm(total=1000, delay=0.5, leave=False, bar_format=shape) as bar:
+
+            def progress(share: float) -> None:
+                bar.update(int(1000 * share) - bar.n)
+
+            yield from self.recording.records(progress)
+
+    def stream(self) -> Stream:
+        """A file can be read ahead, so ``auto`` need not drop what comes before its evidence."""
+        settings = self.settings
+        if settings["matrix_order"] == "auto":
+            scout = Stream(settings)
+            for _ in poses(islice(self.recording.records(None), LOOK_AHEAD), scout, Skips()):
+                if scout.order:
+                    return Stream({**settings, "matrix_order": scout.order})
+        return Stream(settings)
+
+    def poses(self, stream: Stream) -> Iterator[tuple[int, Pose]]:
+        """Each accepted pose with its stamp. Fails at the end if there was none."""
+        yield from poses(self.records(), stream, self.skips)
+        self.finish(stream.accepted)
+
+    def finish(self, accepted: int) -> None:
+        self.skips.say_the_rest()
+        if not accepted:
+            problem = f"nothing usable: {self.skips.summary()}; read as {self.recording.layout}"
+            if "column" in self.recording.layout and not {"transposed", "mirrored"} & set(
+                self.skips.counts
+            ):
+                problem += " (--columns names others)"
+            raise RotBridgeError(problem, "empty")
+
+    def say_how_read(self) -> None:
+        say(f"{self.label}: {self.recording.layout}")
+        for note in self.recording.notes:
+            say(f"note: {note}")
+        unit = self.recording.unit
+        if unit and unit != self.settings["length_unit"]:
+            say(f"warning: its lengths are in {unit}: add --length-unit {unit} to get metres")
+
+
+@contextlib.contextmanager
+def opened(arguments: argparse.Namespace, *outputs: Path | None) -> Iterator[Input]:
+    """The command's input. Its refusals name it, and none of ``outputs`` may replace it."""
+    path = Path(arguments.input)
+    sources = [path, arguments.times, arguments.config]
+    for output in filter(None, outputs):
+        refuse_to_replace(output, (each for each in sources if each and each.exists()))
+    with contextlib.ExitStack() as stack:
+        if arguments.input == "-" or (path.exists() and not (path.is_file() or path.is_dir())):
+            # A pipe is kept in a file, because the layout is decided from a first look.
+            spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="rot_bridge-"))
+            pipe = (
+                sys.stdin.buffer if arguments.input == "-" else stack.enter_context(path.open("rb"))
+            )
+            shutil.copyfileobj(pipe, spool)
+            spool.flush()
+            path = Path(spool.name)
+        try:
+            yield Input(arguments, path)
+        except RotBridgeError as error:
+            if error.cause in ("setting", "output", "no_ros", "demo"):
+                raise
+            raise error.at(printable(arguments.input)) from None
+
+
+def settings_of(arguments: argparse.Namespace) -> Settings:
+    return full_settings(given_settings(arguments)[1])

@@ -1,0 +1,22 @@
+"""Finding the optional C kernel. ``ROT_BRIDGE_KERNEL=off`` does without it."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from collections.abc import Callable
+
+from rot_bridge.convert import shortcut
+
+nearest_floats: Callable[..., shortcut.Solution | None] = shortcut.nearest_floats
+nearest_into: Callable[..., int] | None = None
+description = "pure Python and numpy: the compiled kernel is switched off"
+
+if os.environ.get("ROT_BRIDGE_KERNEL") != "off":
+    try:
+        _kernel = importlib.import_module("rot_bridge.convert._kernel")
+    except ImportError:
+        description = "pure Python and numpy: the compiled kernel was not built"
+    else:
+        nearest_floats, nearest_into = _kernel.nearest_floats, _kernel.nearest_into
+        description = f"compiled kernel, {_kernel.instruction_set}"

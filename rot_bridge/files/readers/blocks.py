@@ -1,0 +1,175 @@
+"""Text with each matrix as a block of rows.
+
+A lost row must not shift every later block. A 4x4 is therefore ended by its last row, and a
+3-row block by the line that separates it from the next, where the file has one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from rot_bridge.convert.checks import is_homogeneous
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers import cells as text
+from rot_bridge.files.readers.base import Progress, Record, Recording
+from rot_bridge.files.readers.shapes import rotation_like
+from rot_bridge.files.stamps import StampParser
+from rot_bridge.text.lines import read_lines
+
+
+class _Row(NamedTuple):
+    place: int
+    values: list[float] | RotBridgeError
+    stamp: str | None  # from a line of one number just above
+
+
+class BlockShape(NamedTuple):
+    width: int
+    height: int = 4
+    indexed: bool = False  # Redwood's line of three integers comes before each block
+    timed: bool = False  # a line of one number does
+    separated: bool = False  # some line comes between every two blocks
+    transposed: bool = False
+
+    def describe(self) -> str:
+        above = ", each under an index line" * self.indexed + ", each under its time" * self.timed
+        return f"{self.height}x{self.width} blocks{above}"
+
+
+def open_blocks(path: Path, dialect: text.Dialect, sample: list[text.Row], unit: str) -> Recording:
+    shape = block_shape(sample)
+
+    def records(progress: Progress) -> Iterator[Record]:
+        return block_records(text.rows(read_lines(path, progress), dialect), shape, unit)
+
+    return Recording(f"text, {dialect.describe()}: {shape.describe()}", records)
+
+
+def block_shape(sample: list[text.Row]) -> BlockShape:
+    filled = [[cell for cell in cells if cell.strip()] for _, cells in sample]
+    width = text.commonest(n for cells in filled if (n := text.count_numbers(cells)) >= 3)[0]
+    count = sum(text.count_numbers(cells) == width for cells in filled)
+    indexed = width == 4 and 8 * sum(map(_is_index, filled)) >= count
+    singles = sum(len(cells) == 1 == text.count_numbers(cells) for cells in filled)
+    shape = BlockShape(width, 3, indexed, timed=singles > 1 and 5 * singles >= count)
+    found = list(_matrix_rows(sample, shape))
+    good = [row.values for row in found if row and isinstance(row.values, list)]
+    if width == 4:
+        last_rows = sum(is_homogeneous(*values) for values in good)
+        transposed = all(values[3] in (0.0, 1.0) or values[3] * 0.0 != 0.0 for values in good)
+        transposed = transposed and 8 * sum(values[3] == 1.0 for values in good) >= len(good)
+
+        def share(height: int) -> float:
+            starts = range(0, len(good), height)
+            blocks = (
+                [*good[i], *good[i + 1], *good[i + 2]] for i in starts if i + height <= len(good)
+            )
+            return sum(rotation_like(block, "row_major", True) for block in blocks) / max(
+                len(starts), 1
+            )
+
+        if 8 * last_rows >= len(good) or share(4) >= max(share(3), 0.5):
+            shape = shape._replace(height=4, transposed=transposed)
+        elif not share(3) and len(good) % 4 == 0:  # nothing fits: let the checks say why
+            shape = shape._replace(height=4)
+    sizes = [len(list(group)) for is_row, group in groupby(found, bool) if is_row]
+    return shape._replace(separated=text.commonest(sizes)[0] == shape.height and len(sizes) > 1)
+
+
+def block_records(rows: Iterable[text.Row], shape: BlockShape, time_unit: str) -> Iterator[Record]:
+    parse_stamp = StampParser(time_unit)
+    for block in _blocks(_matrix_rows(rows, shape), shape):
+        try:
+            values = [value for row in block for value in _checked(row)]
+            if len(block) != shape.height:
+                raise RotBridgeError(
+                    f"wrong shape: a block of {len(block)} rows, expected {shape.height}", "shape"
+                )
+            if shape.timed and block[0].stamp is None:
+                raise RotBridgeError("no time above this block, though the others have one", "time")
+            yield (
+                block[0].place,
+                parse_stamp(block[0].stamp) if block[0].stamp else None,
+                values,
+                None,
+            )
+        except RotBridgeError as error:
+            bad = [row.place for row in block if row.values is error]
+            yield (bad or [block[0].place])[0], None, error, None
+
+
+def _checked(row: _Row) -> list[float]:
+    if isinstance(row.values, RotBridgeError):
+        raise row.values
+    return row.values
+
+
+def _is_index(cells: list[str]) -> bool:
+    return len(cells) == 3 and all(cell.strip().lstrip("-").isdigit() for cell in cells)
+
+
+def _matrix_rows(rows: Iterable[text.Row], shape: BlockShape) -> Iterator[_Row | None]:
+    """Each line as a row of a matrix, good or bad, or as None if it only separates them."""
+    stamp, factor, factor_rows = None, 1.0, 0
+    for place, cells in rows:
+        cells = [cell for cell in cells if cell.strip()]
+        parsed = [text.number(cell) for cell in cells]
+        values = [value for value in parsed if value is not None]
+        if len(values) == shape.width and None not in parsed[-shape.width :]:  # a name may lead
+            if factor_rows:
+                values, factor_rows = [value * factor for value in values], factor_rows - 1
+            yield _Row(place, values, stamp)
+            stamp = None
+        elif cells == ["..."]:
+            yield _Row(place, RotBridgeError("'...': the printout left rows out", "shape"), None)
+        elif len(cells) == 2 and cells[1] == "*" and values:  # MATLAB's common factor
+            factor, factor_rows = values[0], 4 if shape.width == 4 else 3
+            yield None
+        elif shape.timed and len(cells) == 1 == len(values):
+            stamp = cells[0]
+            yield None
+        elif (
+            (shape.indexed and _is_index(cells)) or len(values) < 2 or 2 * len(values) < len(cells)
+        ):
+            yield None
+        elif len(values) < len(cells):
+            yield _Row(place, text.not_a_number(cells, range(len(cells))), stamp)
+        else:
+            problem = f"wrong length: {len(values)} numbers in a row, expected {shape.width}"
+            yield _Row(place, RotBridgeError(problem, "length"), stamp)
+
+
+def _blocks(rows: Iterator[_Row | None], shape: BlockShape) -> Iterator[list[_Row]]:
+    height, held = shape.height, list[_Row]()
+    for row in rows:
+        if row:
+            held.append(row)
+        if _is_last(row, shape) if row else shape.separated:
+            if height == 4 and len(held) > height:
+                yield held[:-height]
+                del held[:-height]
+            if held:
+                yield held
+            held = []
+        elif len(held) == (2 * height if height == 4 or shape.separated else height):
+            yield held[:height]
+            del held[:height]
+            if height == 3 and held:  # two blocks with their separator missing
+                yield held
+                held = []
+    if held and height == 3 and not shape.separated and held[0].place > 1 + len(held):
+        raise RotBridgeError(
+            f"line {held[0].place}: {len(held)} rows are left over after the blocks of 3. A row is "
+            "missing, and with no blank lines between blocks there is no telling where",
+            "shape",
+        )
+    yield from (held[i : i + height] for i in range(0, len(held), height))
+
+
+def _is_last(row: _Row, shape: BlockShape) -> bool:
+    if shape.height != 4 or not isinstance(row.values, list):
+        return False
+    return row.values[3] == 1.0 if shape.transposed else is_homogeneous(*row.values)

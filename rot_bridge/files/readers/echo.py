@@ -1,0 +1,49 @@
+"""The output of ``ros2 topic echo``: YAML messages with --- between them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers.base import Options, Progress, Record, Recording
+from rot_bridge.messages.fields import FieldReader
+from rot_bridge.text.lines import read_lines
+from rot_bridge.text.trees import load_yaml
+
+# A top-level key, and later the line that ends a message.
+SIGNATURE = re.compile(r"^[a-z_]\w*:(\s.*)?\n(?:.*\n){0,2000}?---\s*$", re.M)
+MOST_LINES = 100_000  # of one message
+_CHATTER = re.compile(r"(.{0,200}[$#>] )?(ros2 topic|rostopic) echo |WARNING:|\^C")
+
+
+def _messages(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
+    start, lines = 1, list[str]()
+    for place, line in enumerate(read_lines(path, progress), 1):
+        if line.rstrip() == "---":
+            yield start, "\n".join(lines)
+            start, lines = place + 1, []
+        elif len(lines) < MOST_LINES:
+            lines.append("" if _CHATTER.match(line) else line)
+        else:
+            raise RotBridgeError(f"line {start}: a message of over {MOST_LINES:,} lines", "limit")
+    yield start, "\n".join(lines)
+
+
+def open_echo(path: Path, options: Options) -> Recording:
+    fields = FieldReader(options.settings)
+
+    def records(progress: Progress) -> Iterator[Record]:
+        for place, text in _messages(path, progress):
+            try:
+                message = load_yaml(text, first_line=place)
+                if message is not None:
+                    stamp_ns, frame, values, translation = fields.read(message)
+                    recording.frame = recording.frame or frame
+                    yield place, stamp_ns or None, values, translation
+            except RotBridgeError as error:
+                yield place, None, error, None
+
+    recording = Recording("ros2 topic echo output", records)
+    return recording

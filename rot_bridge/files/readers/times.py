@@ -1,0 +1,57 @@
+"""A separate file of times, one a record, as KITTI has."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers.base import Progress, Record, Recording
+from rot_bridge.files.stamps import StampParser
+from rot_bridge.text.lines import read_lines
+
+_FILE_NAME = re.compile(r"\.[A-Za-z]\w*$")  # a list of files named by their times will do
+
+
+def _times(path: Path, unit: str) -> Iterator[int | RotBridgeError]:
+    parse, started = StampParser(unit), False
+    for place, line in enumerate(read_lines(path), 1):
+        try:
+            yield parse(line)
+        except RotBridgeError as error:
+            text = _FILE_NAME.sub("", line.strip(' \t,;"')).replace(",", ".")
+            try:
+                yield parse(text)
+            except RotBridgeError:
+                if not text or text.startswith(("#", "%")) or not (started or text[0].isdigit()):
+                    continue  # a blank, a comment or a title
+                yield error.at(f"{path.name}, line {place}")
+        started = True
+
+
+def with_times(recording: Recording, path: Path, unit: str) -> Recording:
+    """A skipped record uses up its time too, so that the later ones keep theirs."""
+
+    def records(progress: Progress) -> Iterator[Record]:
+        times, rest, count = _times(path, unit), recording.records(progress), 0
+        for (place, _, values, translation), count in zip(rest, range(1, 2**62), strict=False):
+            stamp = next(times, None)
+            if stamp is None:
+                raise _mismatch(path, count - 1, count + sum(1 for _ in rest))
+            if isinstance(stamp, int):
+                yield place, stamp, values, translation
+            else:
+                yield place, None, stamp, None
+        spare = sum(1 for _ in times)
+        if spare:
+            raise _mismatch(path, count + spare, count)
+
+    return replace(recording, layout=f"{recording.layout}; times from {path.name}", records=records)
+
+
+def _mismatch(path: Path, times: int, records: int) -> RotBridgeError:
+    return RotBridgeError(
+        f"{path.name} has {times} times for {records} records, so they cannot be paired", "time"
+    )

@@ -1,0 +1,74 @@
+"""Taking records through a Stream, and keeping account of the ones that are skipped."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers.base import Record, place_text
+from rot_bridge.files.readers.columns import ranges
+from rot_bridge.geometry.quaternion import Pose
+from rot_bridge.stream.stream import Stream
+
+IN_FULL = 5  # skipped records of each cause; later ones are listed by place only
+MOST_LISTED = 1000
+
+
+class Skips:
+    """The records that were left out, by cause."""
+
+    def __init__(
+        self, strict: bool = False, say: Callable[[str], None] = lambda text: None
+    ) -> None:
+        self._strict, self._say = strict, say
+        self.counts: dict[str, int] = {}
+        self.first: dict[str, str] = {}
+        self._places: dict[str, list[int | str]] = {}
+
+    @property
+    def total(self) -> int:
+        return sum(self.counts.values())
+
+    def add(self, place: int | str, error: RotBridgeError) -> None:
+        if self._strict:
+            raise error.at(place_text(place))
+        count = self.counts[error.cause] = self.counts.get(error.cause, 0) + 1
+        if count <= IN_FULL:
+            text = f"{place_text(place)}: {error}"
+            self.first.setdefault(error.cause, text)
+            self._say(f"skipped {text}")
+        elif count <= MOST_LISTED:
+            self._places.setdefault(error.cause, []).append(place)
+
+    def say_the_rest(self) -> None:
+        for cause, places in self._places.items():
+            lines = [place for place in places if isinstance(place, int)]
+            where = f"lines {ranges(lines)}" if lines else "; ".join(map(place_text, places))
+            more = self.counts[cause] - MOST_LISTED
+            self._say(
+                f"also skipped as {cause}: {where}" + (f" and {more} more" if more > 0 else "")
+            )
+
+    def summary(self) -> str:
+        causes = ", ".join(f"{count} {cause}" for cause, count in self.counts.items())
+        return f"{self.total} skipped" + (f" ({causes})" if causes else "")
+
+
+def poses(records: Iterable[Record], stream: Stream, skips: Skips) -> Iterator[tuple[int, Pose]]:
+    """A record with no time gets its index as seconds, but no gap or velocity is made of that."""
+    push, timed = stream.push, None
+    for index, (place, stamp_ns, values, translation) in enumerate(records):
+        try:
+            if isinstance(values, RotBridgeError):
+                raise values
+            if timed and stamp_ns is None:
+                raise RotBridgeError("it has no time, though the records before it do", "time")
+            pose = push(stamp_ns or 0, values, translation)
+        except RotBridgeError as error:
+            skips.add(place, error)
+            continue
+        if stamp_ns is None:
+            yield index * 1_000_000_000, pose
+        else:
+            timed = True
+            yield stamp_ns, pose

@@ -1,0 +1,1 @@
+"""Vectors, quaternions and poses, on plain floats or on columns of them."""

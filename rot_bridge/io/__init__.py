@@ -1,1 +1,0 @@
-"""Messages and files: bytes and text to numbers, and back. No ROS."""

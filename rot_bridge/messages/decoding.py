@@ -1,0 +1,141 @@
+"""The standard messages as serialised bytes, which costs far less than message objects.
+
+CDR is a 4-byte header, after which alignment restarts. The low bit of byte 1 is the byte
+order. Doubles align to 8 in XCDR1 and to 4 in XCDR2, an empty array has no padding, and
+some middlewares pad the end, so bytes after the last field are ignored.
+"""
+
+from __future__ import annotations
+
+import functools
+import struct
+from collections.abc import Callable, Sequence
+
+from rot_bridge.config.schema import Settings
+from rot_bridge.convert.layout import SIZES, wrong_length
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.messages.fields import Reading, parse_path, span, stamp_from
+
+MOST_DIMENSIONS = 64
+_LITTLE_XCDR1 = b"\x00\x01\x00\x00"
+_ALIGNMENT = {0: 8, 1: 8, 6: 4, 7: 4}  # of doubles, by byte 1 of the header
+
+_ARRAYS = {"std_msgs/msg/Float64MultiArray": "d", "std_msgs/msg/Float32MultiArray": "f"}
+_POSES = {  # the field that is the pose, and the strings before it
+    "geometry_msgs/msg/Pose": ("", 0),
+    "geometry_msgs/msg/Transform": ("", 0),
+    "geometry_msgs/msg/PoseStamped": ("pose", 1),
+    "geometry_msgs/msg/TransformStamped": ("transform", 2),
+}
+
+
+def raw_reader(type_name: str, settings: Settings) -> Callable[[bytes], Reading] | None:
+    """A reader of serialised messages, or None if this type and field need the ordinary path."""
+    if settings["translation_field"] or settings["valid_field"]:
+        return None
+    path = parse_path(settings["field"])
+    if type_name in _ARRAYS:
+        part = path[1] if len(path) == 2 else slice(None)
+        if path[:1] in ((), ("data",)) and len(path) <= 2 and isinstance(part, slice):
+            return _ArrayReader(_ARRAYS[type_name], part).read
+    elif type_name in _POSES and settings["field"] in ("", _POSES[type_name][0]):
+        return functools.partial(_read_pose, _POSES[type_name][1])
+    return None
+
+
+class _Cursor:
+    def __init__(self, data: bytes) -> None:
+        if len(data) < 4 or data[0] or data[1] not in _ALIGNMENT:
+            raise RotBridgeError(
+                f"malformed message: not CDR (starts {data[:4].hex()})", "malformed"
+            )
+        self.data, self.at = data, 4
+        self.order = "<" if data[1] & 1 else ">"
+
+    def skip(self, size: int, count: int) -> int:
+        """Step over ``count`` items of ``size`` bytes, and return where they start."""
+        start = self.at
+        if count:
+            start += -(start - 4) % min(size, _ALIGNMENT[self.data[1]])
+        self.at = start + size * count
+        if self.at > len(self.data):
+            raise RotBridgeError(
+                f"malformed message: it has {len(self.data)} bytes, but says it has {self.at}",
+                "malformed",
+            )
+        return start
+
+    def integer(self, code: str = "I") -> int:
+        return int(struct.unpack_from(self.order + code, self.data, self.skip(4, 1))[0])
+
+    def text(self) -> str:
+        start = self.skip(1, self.integer())
+        return self.data[start : self.at].partition(b"\0")[0].decode(errors="replace")
+
+
+class _ArrayReader:
+    """A MultiArray's numbers. Its dimensions and strides are stepped over, never trusted."""
+
+    def __init__(self, code: str, part: slice) -> None:
+        self._code, self._part = code, part
+        # A source sends the same layout every time, so the last one is kept ready.
+        self._length, self._prefix, self._start = -1, b"", 0
+        self._unpack = struct.Struct("").unpack_from
+
+    def read(self, data: bytes) -> Reading:
+        if len(data) != self._length or not data.startswith(self._prefix):
+            self._learn(data)
+        return 0, "", self._unpack(data, self._start), None
+
+    def _learn(self, data: bytes) -> None:
+        cursor = _Cursor(data)
+        dimensions = cursor.integer()
+        if dimensions > MOST_DIMENSIONS:
+            raise RotBridgeError(f"malformed message: {dimensions} dimensions", "malformed")
+        for _ in range(dimensions):
+            cursor.skip(1, cursor.integer())
+            cursor.skip(4, 2)
+        offset, length = cursor.integer(), cursor.integer()
+        prefix_end, size = cursor.at, struct.calcsize(self._code)
+        first = cursor.skip(size, length)
+        wanted = span(length, offset, self._part)
+        if len(wanted) not in SIZES:
+            raise wrong_length(len(wanted))
+        self._length, self._prefix = len(data), data[:prefix_end]
+        self._start = first + size * wanted.start
+        self._unpack = struct.Struct(f"{cursor.order}{len(wanted)}{self._code}").unpack_from
+
+
+def _read_pose(strings: int, data: bytes) -> Reading:
+    cursor = _Cursor(data)
+    stamp_ns = stamp_from(cursor.integer("i"), cursor.integer()) if strings else 0
+    frames = [cursor.text() for _ in range(strings)] or [""]
+    values = struct.unpack_from(cursor.order + "7d", data, cursor.skip(8, 7))
+    return stamp_ns, frames[0], values[3:], values[:3]
+
+
+class StampedWriter:
+    """Serialises a stamp, frame names and doubles: the shape of every message published.
+
+    ``pack(seconds, nanoseconds, writer.frames, *doubles)`` is the same as ``write``, for a
+    caller that has the stamp split already. ``listed`` wraps it in a list of one, for /tf.
+    """
+
+    def __init__(self, frames: Sequence[str], doubles: int, listed: bool = False) -> None:
+        head = _LITTLE_XCDR1 + (struct.pack("<I", 1) if listed else b"")
+        self.frames = b""
+        for frame in frames:
+            encoded = frame.encode() + b"\0"
+            self.frames += bytes(-len(self.frames) % 4) + struct.pack("<I", len(encoded)) + encoded
+        self.frames += bytes(-(len(head) + 4 + len(self.frames)) % 8)
+        layout = struct.Struct(f"<{len(head)}siI{len(self.frames)}s{doubles}d")
+        self.pack = functools.partial(layout.pack, head)
+
+    def write(self, stamp_ns: int, values: Sequence[float]) -> bytes:
+        return self.pack(*divmod(stamp_ns, 1_000_000_000), self.frames, *values)
+
+
+def write_array(values: Sequence[float]) -> bytes:
+    """A Float64MultiArray with an empty layout."""
+    count = len(values)
+    return _LITTLE_XCDR1 + struct.pack(f"<III{'4x' if count else ''}{count}d", 0, 0, count, *values)

@@ -1,0 +1,274 @@
+"""Finding the matrix in a message of any type, by a path such as ``tools[0].matrix``.
+
+The same rules serve rclpy's messages, a bag's, and the dicts of ``ros2 topic echo`` output.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from rot_bridge.config.schema import Settings, suggestion
+from rot_bridge.convert.layout import SIZES, wrong_length
+from rot_bridge.errors import RotBridgeError, SettingError, printable
+
+Path = tuple[str | int | slice, ...]
+# The header's stamp (0 for none) and frame, the matrix or rotation, and a separate translation.
+Reading = tuple[int, str, Sequence[float], Sequence[float] | None]
+
+_STEP = re.compile(r"\.([A-Za-z_]\w*)|\[(-?\d+)\]|\[(-?\d+)?:(-?\d+)?\]$")
+
+
+def parse_path(text: str, key: str = "field") -> Path:
+    steps: list[str | int | slice] = []
+    rest = "." + text.replace(" ", "") if text else ""
+    while rest:
+        match = _STEP.match(rest)
+        if not match:
+            raise SettingError(
+                f"{key} '{text}' is not a path like pose, tools[0].matrix or data[16:32]", "setting"
+            )
+        name, index, start, stop = match.groups()
+        if name or index:
+            steps.append(name or int(index))
+        else:
+            steps.append(slice(int(start) if start else None, int(stop) if stop else None))
+        rest = rest[match.end() :]
+    return tuple(steps)
+
+
+def span(length: int, offset: int, part: slice) -> range:
+    """Which of ``length`` elements to take, after a MultiArray's ``data_offset``."""
+    if not 0 <= offset <= length:
+        raise RotBridgeError(f"data_offset {offset} is beyond the {length} elements", "length")
+    # Cut short as Python would, 16 elements could pass for a 3x4.
+    if max(abs(part.start or 0), abs(part.stop or 0)) > length - offset:
+        raise RotBridgeError(
+            f"wrong length: {length - offset} elements are too few for the field's slice", "length"
+        )
+    return range(offset, length)[part]
+
+
+def stamp_from(seconds: int, nanoseconds: int) -> int:
+    if not 0 <= nanoseconds < 1_000_000_000:
+        raise RotBridgeError(f"the header's stamp has {nanoseconds} nanoseconds", "stamp")
+    return seconds * 1_000_000_000 + nanoseconds
+
+
+def field_names(message: Any) -> list[str]:
+    """Empty for what is not a message."""
+    if isinstance(message, dict):
+        return list(message)
+    if hasattr(message, "get_fields_and_field_types"):
+        return list(message.get_fields_and_field_types())
+    if dataclasses.is_dataclass(message):
+        return [f.name for f in dataclasses.fields(message) if not f.name.startswith("__")]
+    return []
+
+
+def member(message: Any, name: str) -> Any:
+    """None where there is no such field."""
+    return message.get(name) if isinstance(message, dict) else getattr(message, name, None)
+
+
+def _is_list(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, (str, bytes, dict))
+
+
+def _is_numbers(value: Any) -> bool:
+    return _is_list(value) and not (
+        len(value) and (isinstance(value[0], str) or field_names(value[0]))
+    )
+
+
+def _pose_parts(value: Any) -> tuple[Any, Any] | None:
+    """The rotation and translation of a Pose, a Transform, or what wraps or resembles one."""
+    while value is not None:
+        for turn, shift in (("orientation", "position"), ("rotation", "translation")):
+            if member(value, turn) is not None and member(value, shift) is not None:
+                return member(value, turn), member(value, shift)
+        inner = member(value, "pose")
+        value = member(value, "transform") if inner is None else inner
+    return None
+
+
+def _field_error(problem: str) -> RotBridgeError:
+    return RotBridgeError(printable(problem, 2000), "field")
+
+
+class FieldReader:
+    """Reads messages by the ``field``, ``translation_field`` and ``valid_*`` settings."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._paths = {
+            key: parse_path(settings[key], key)
+            for key in ("field", "translation_field", "valid_field")
+        }
+
+    def check(self, example: Any) -> None:
+        """Refuse paths that no message of this type could satisfy.
+
+        ``example`` is a default message with one item in each of its lists of messages.
+        """
+        for key, path in self._paths.items():
+            value = self._walk(example, key, path, example=True)[0]
+            if key == "valid_field" and path:
+                self._is_valid(value)
+            elif key == "translation_field" and path and not _is_numbers(value):
+                self._vector(value, "xyz", key)
+            elif key == "field":
+                rotation = self._parts(value)[0]
+                if not _is_numbers(rotation):
+                    self._vector(rotation, "xyzw", key)
+                elif len(rotation) not in (0, *SIZES) and not isinstance(
+                    path[-1:] and path[-1], slice
+                ):
+                    raise _field_error(
+                        f"field '{self._settings[key]}' always holds {len(rotation)} elements, not "
+                        f"16, 12 or 9; the message's fields are {', '.join(field_names(example))}"
+                    )
+
+    def read(self, message: Any) -> Reading:
+        paths = self._paths
+        if paths["valid_field"]:
+            status = self._walk(message, "valid_field", paths["valid_field"])[0]
+            if not self._is_valid(status):
+                found = printable(str(status), 40)
+                raise RotBridgeError(
+                    f"not tracked: {self._settings['valid_field']} is {found}", "untracked"
+                )
+        value, stamp_ns, frame = self._walk(message, "field", paths["field"])
+        rotation, shift = self._parts(value)
+        if paths["translation_field"]:
+            shift = self._walk(message, "translation_field", paths["translation_field"])[0]
+        translation = None if shift is None else self._vector(shift, "xyz", "translation_field")
+        if not _is_list(rotation):
+            return (
+                stamp_ns,
+                frame,
+                self._vector(rotation, "xyzw", "field"),
+                translation or (0.0,) * 3,
+            )
+        if translation is not None and len(rotation) != 9:
+            raise RotBridgeError(
+                f"wrong length: {len(rotation)} elements, expected 9 beside a translation", "length"
+            )
+        if len(rotation) not in SIZES:
+            raise wrong_length(len(rotation))
+        return stamp_ns, frame, self._floats(rotation, "field"), translation
+
+    def _walk(
+        self, message: Any, key: str, path: Path, example: bool = False
+    ) -> tuple[Any, int, str]:
+        """The value at ``path``, and the innermost stamp and frame that are set on the way."""
+        value, stamp_ns, frame = message, 0, ""
+        for step in (*path, None):
+            header = member(value, "header")
+            if header is not None:
+                stamp_ns = _header_stamp(header) or stamp_ns
+                frame = str(member(header, "frame_id") or frame)
+            if isinstance(step, str):
+                value = self._enter(value, step, key)
+            elif step is not None and not _is_list(value):
+                raise _field_error(f"{key} '{self._settings[key]}' indexes what is not a list")
+            elif isinstance(step, slice):
+                if not example:
+                    wanted = span(len(value), 0, step)
+                    value = value[wanted.start : wanted.stop]
+            elif step is not None:
+                if example:
+                    value = value[0] if len(value) else 0.0
+                elif -len(value) <= step < len(value):
+                    value = value[step]
+                else:
+                    raise RotBridgeError(
+                        f"{key} '{self._settings[key]}': no item {step} in a list of {len(value)}",
+                        "length",
+                    )
+        return value, stamp_ns, frame
+
+    def _enter(self, message: Any, name: str, key: str) -> Any:
+        names = field_names(message)
+        if name not in names:
+            there = f"the fields there are {', '.join(names)}" if names else (
+                "that is a list: add an index" if _is_list(message) else "that is a plain value"
+            )  # fmt: skip
+            raise _field_error(
+                f"{key} '{self._settings[key]}': no '{name}'; {there}{suggestion(name, names)}"
+            )
+        value = member(message, name)
+        offset = member(member(message, "layout"), "data_offset") if name == "data" else None
+        if offset and _is_list(value) and isinstance(offset, int):
+            return value[span(len(value), offset, slice(None)).start :]
+        return value
+
+    def _parts(self, value: Any) -> tuple[Any, Any]:
+        """The matrix or rotation that ``value`` is or holds, and its translation or None."""
+        if _is_numbers(value):
+            return value, None
+        parts = _pose_parts(value)
+        if parts:
+            return parts
+        names = field_names(value)
+        if sorted(names) == ["w", "x", "y", "z"]:
+            return value, None
+        inside = [
+            n for n in names if _is_numbers(member(value, n)) or _pose_parts(member(value, n))
+        ]
+        if len(inside) == 1:
+            return self._parts(self._enter(value, inside[0], "field"))
+        where = f"field '{self._settings['field']}'" if self._settings["field"] else "the message"
+        if names:
+            raise _field_error(
+                f"{where} is not a matrix or a pose: set field; it has {', '.join(names)}"
+            )
+        what = "a list of messages or text: add an index" if _is_list(value) else "a single value"
+        raise _field_error(
+            f"{where} is {what}; expected 16, 12 or 9 numbers, a Pose or a Transform"
+        )
+
+    def _vector(self, value: Any, names: str, key: str) -> list[float]:
+        if _is_list(value):
+            if len(value) != len(names):
+                raise RotBridgeError(
+                    f"wrong length: {len(value)} elements in {key}, expected {len(names)}", "length"
+                )
+            return self._floats(value, key)
+        return self._floats([member(value, name) for name in names], key)
+
+    def _floats(self, values: Any, key: str) -> list[float]:
+        try:
+            return [float(value) for value in values]
+        except (TypeError, ValueError, OverflowError):
+            raise _field_error(f"{key} '{self._settings[key]}' does not hold numbers") from None
+
+    def _is_valid(self, status: Any) -> bool:
+        wanted, name = self._settings["valid_value"], self._settings["valid_field"]
+        if isinstance(status, bytes):  # rclpy's octet
+            status = int.from_bytes(status, "little")
+        if _is_list(status) or field_names(status):
+            raise _field_error(f"valid_field '{name}' must be one boolean, number or string")
+        if isinstance(status, str):
+            if not wanted:
+                raise _field_error(f"valid_field '{name}' is text: set valid_value too")
+            return bool(status == wanted)
+        try:
+            if not wanted:
+                return abs(float(status)) > 0.0  # false for NaN
+            return float(status) == float({"true": "1", "false": "0"}.get(wanted.lower()) or wanted)
+        except (TypeError, ValueError):
+            raise _field_error(
+                f"valid_field '{name}' is a number, but valid_value is not"
+            ) from None
+
+
+def _header_stamp(header: Any) -> int:
+    stamp = member(header, "stamp")
+    seconds = member(stamp, "sec") or member(stamp, "secs") or 0  # the second spelling is ROS 1's
+    nanoseconds = member(stamp, "nanosec") or member(stamp, "nsecs") or 0
+    if not (isinstance(seconds, int) and isinstance(nanoseconds, int)):
+        raise RotBridgeError("the header's stamp is not two whole numbers", "stamp")
+    return stamp_from(seconds, nanoseconds)
