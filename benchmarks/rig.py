@@ -19,7 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64MultiArray
 
 from rot_bridge.config.files import yaml_value
-from rot_bridge.messages.decoding import write_array
+from rot_bridge.messages.encoding import write_array
 from rot_bridge.ros import compat
 
 DEPTH = 2000

@@ -18,8 +18,7 @@ from std_msgs.msg import Float64MultiArray
 from benchmarks import files, rig
 from benchmarks.inputs import PIVOT, tumbling
 from benchmarks.results import Result, duration, print_results, progress
-from rot_bridge.config.streams import resolve
-from rot_bridge.stream.stream import Stream
+from rot_bridge import Stream
 
 MESSAGES = 1_000_000
 SAMPLES = 10_000_000
@@ -105,13 +104,13 @@ def _counts(report: Any) -> dict[str, int]:
 def drift(window: int) -> Result:
     motion = tumbling(997)
     motion[:, :3, 3] += 1000.0
-    rows = itertools.islice(itertools.cycle(motion.reshape(-1, 16).tolist()), SAMPLES)
-    stream = Stream(resolve({"centre.mode": "fit", "centre.window": window})[""])
+    rows = itertools.islice(itertools.cycle(map(tuple, motion.reshape(-1, 16).tolist())), SAMPLES)
+    stream = Stream(centre={"mode": "fit", "window": window})
     start = time.process_time()
     for values in rows:
-        stream.push(0, values)
-    cost, centre = (time.process_time() - start) / SAMPLES, stream.centre()
-    error = float(np.linalg.norm(np.subtract(centre[:3], PIVOT + 1000.0))) if centre else np.inf
+        sample = stream.push(values, 0)
+    cost, centre = (time.process_time() - start) / SAMPLES, sample.centre
+    error = float(np.linalg.norm(np.subtract(centre.point, PIVOT + 1000.0))) if centre else np.inf
     work = f"fit, window {window:,}: ten million samples, 1.7 km from the origin"
     measured = f"{error:.1e} m off, at {duration(cost)} a sample"
     return Result(work, "the true pivot", "within 1e-9 m", measured, error < 1e-9)

@@ -15,12 +15,16 @@ from rot_bridge.convert.quaternions import (
 )
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.motion.velocity import angular_velocity
+from rot_bridge.stream.sample import Sample
+from rot_bridge.stream.stream import Stream
 
 __version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
     "RotBridgeError",
+    "Sample",
+    "Stream",
     "angular_velocity",
     "fit_centre",
     "make_continuous",

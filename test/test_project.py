@@ -12,11 +12,15 @@ from support.commands import ROOT
 import rot_bridge
 from rot_bridge.config.files import read_parameters
 from rot_bridge.config.reference import parameter_table
-from rot_bridge.config.schema import DEFAULTS
+from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.config.streams import resolve
 
 ROS = re.compile(r"rclpy|rcl_interfaces|\w+_msgs|std_srvs|builtin_interfaces")
-LAYERS = {"geometry": {"geometry"}, "convert": {"errors", "geometry", "convert"}}
+# A folder may import those before it, and no other.
+LAYERS = [
+    "errors", "text", "geometry", "convert", "centre", "motion", "config", "stream", "messages",
+    "files", "report", "ros", "cli",
+]  # fmt: skip
 
 
 def imports(file):
@@ -24,7 +28,8 @@ def imports(file):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module.split(".")
+            assert not node.level, f"{file}: a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
 def test_only_the_ros_folder_imports_ros():
@@ -33,10 +38,18 @@ def test_only_the_ros_folder_imports_ros():
     assert {file.relative_to(ROOT).parts[1] for file in users} == {"ros"}
 
 
-def test_the_lower_layers_do_not_import_the_upper():
-    for layer, allowed in LAYERS.items():
-        for file in (ROOT / "rot_bridge" / layer).glob("*.py"):
-            assert {name[1] for name in imports(file) if name[0] == "rot_bridge"} <= allowed, file
+def test_imports_go_one_way():
+    package = ROOT / "rot_bridge"
+    assert {path.stem for path in package.glob("[a-z]*")} - {"py"} == set(LAYERS)
+    for rank, layer in enumerate(LAYERS):
+        for file in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]:
+            used = {name[1] for name in imports(file) if name[0] == "rot_bridge"}
+            assert used <= {*LAYERS[: rank + 1], "__version__"}, file
+
+
+def test_only_the_spinners_owner_knows_of_overload():
+    files = (ROOT / "rot_bridge/ros").glob("*.py")
+    assert [f.name for f in files if any("overload" in name for name in imports(f))] == ["main.py"]
 
 
 def test_importing_the_library_loads_numpy_and_nothing_heavier():
@@ -88,7 +101,7 @@ def test_the_docs_settings_are_ones_that_the_node_takes(tmp_path):
         tree = yaml.safe_load(block)
         for section in tree.values() if "/**" in tree else [{"ros__parameters": tree}]:
             (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": section}))
-            assert resolve(read_parameters(tmp_path / "p.yaml")) != {"": DEFAULTS}
+            assert resolve(read_parameters(tmp_path / "p.yaml")) != {"": DEFAULT_SETTINGS}
 
 
 def test_the_set_up_says_plainly_where_there_are_no_wheels():

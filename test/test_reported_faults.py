@@ -2,15 +2,10 @@
 
 import numpy as np
 import pytest
+from support.driven import Driven as stream
 from support.motions import turn
 
 import rot_bridge as rb
-from rot_bridge.config.streams import resolve
-from rot_bridge.stream.stream import Stream
-
-
-def stream(**settings):
-    return Stream(resolve(settings)[""])
 
 
 def assert_same_rotation(q, expected):
@@ -27,9 +22,7 @@ def test_passing_180_degrees_makes_no_jump():  # simbody/simbody#519
     ]
     q, live = rb.make_continuous(rb.quaternion_from_matrix(motion)), stream()
     np.testing.assert_allclose(q, expected, atol=1e-9)
-    np.testing.assert_allclose(
-        [live.push(0, m.ravel().tolist())[3:] for m in motion], q, atol=1e-15
-    )
+    np.testing.assert_allclose([live.take(m.ravel().tolist())[3:] for m in motion], q, atol=1e-15)
     spin = rb.angular_velocity(q, [0, 0.01, 0.02, 0.03])
     np.testing.assert_allclose(spin, [[0, 0, 1.745329]] * 3, atol=1e-6)
 
@@ -73,7 +66,7 @@ def test_a_scale_of_two_does_not_bend_the_angle():  # sceneview/sceneview#3738
 def test_a_determinant_near_one_is_no_reflection(data):  # dfki-ric/pytransform3d#218
     matrix, live = np.loadtxt(data / "seven_scenes/frames/frame-000000.pose.txt"), stream()
     assert np.linalg.det(matrix) == pytest.approx(0.9998557, abs=1e-7)
-    q = live.push(0, matrix.ravel().tolist())[3:]
+    q = live.take(matrix.ravel().tolist())[3:]
     assert_same_rotation(q, [-0.000212229, -0.16083597, -0.139480545, 0.9770757])
     assert live.worst_error == pytest.approx(
         np.abs(matrix[:3, :3].T @ matrix[:3, :3] - np.eye(3)).max()
@@ -100,38 +93,35 @@ def test_column_major_is_not_taken_for_the_inverse():  # viamrobotics/rdk#6193
     flat = [0.001088, 0.0515128, -0.998662, 0, -0.624884, 0.779703, 0.0395378, 0]
     flat += [0.780712, 0.624017, 0.0330385, 0, 0.518029, 0.549216, -0.104045, 1]
     with pytest.raises(rb.RotBridgeError, match=r"last row is not 0 0 0 1.*looks transposed"):
-        stream().push(0, flat)
-    pose = stream(matrix_order="column_major").push(0, flat)
+        stream().take(flat)
+    pose = stream(matrix_order="column_major").take(flat)
     assert pose[:3] == (0.518029, 0.549216, -0.104045)
     assert_same_rotation(pose[3:], [-0.216989992, 0.660602827, 0.251117323, 0.673393895])
 
 
 def test_millimetres_become_metres():  # slightech/MYNT-EYE-S-SDK#33
-    pose = stream(length_unit="mm").push(
-        0, turn([0, 0, 0], [120.75, 0.35142, -0.97902]).ravel().tolist()
+    pose = stream(length_unit="mm").take(
+        turn([0, 0, 0], [120.75, 0.35142, -0.97902]).ravel().tolist()
     )
     assert pose == pytest.approx([0.12075, 0.00035142, -0.00097902, 0, 0, 0, 1], rel=1e-15)
 
 
 def test_a_frame_of_minus_infinity_costs_only_itself():  # OpenGVLab/PonderV2#11
     live = stream()
-    live.push(0, turn([0, 0, 3.1]).ravel().tolist())
+    live.take(turn([0, 0, 3.1]).ravel().tolist())
     with pytest.raises(rb.RotBridgeError, match="non-finite"):
-        live.push(1, [-np.inf] * 16)
-    assert live.push(2, turn([0, 0, 3.2]).ravel().tolist())[6] == pytest.approx(np.cos(1.6))
+        live.take([-np.inf] * 16, 1e-9)
+    assert live.take(turn([0, 0, 3.2]), 2e-9)[6] == pytest.approx(np.cos(1.6))
     assert live.accepted == 2
 
 
 def test_stamps_microseconds_apart_make_no_spike():  # MOLAorg/mola_imu_preintegration#10
     live, twists = stream(), []
-    live.track_twist(True)
     for stamp_ns, angle in ((0, 0), (10_000_000, 0.01), (10_005_000, 0.010105), (20_000_000, 0.02)):
-        live.push(stamp_ns, turn([0, 0, angle]).ravel().tolist())
+        live.push(turn([0, 0, angle]), stamp_ns)
         twists.append(live.twist)
     assert twists[0] is None and twists[2] is twists[1]
-    np.testing.assert_allclose(
-        [twists[i].angular_body for i in (1, 3)], [[0, 0, 1]] * 2, atol=1e-12
-    )
+    np.testing.assert_allclose([twists[i].angular for i in (1, 3)], [[0, 0, 1]] * 2, atol=1e-12)
 
 
 def test_a_tool_that_never_moved_has_no_pivot():  # SlicerIGT/SlicerIGT#61

@@ -18,8 +18,6 @@ from scipy.spatial.transform import Rotation
 
 import rot_bridge as rb
 from rot_bridge.cli.main import main as rot_bridge
-from rot_bridge.config.streams import resolve
-from rot_bridge.stream.stream import Stream
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs/images"
 INK, FAINT, CENTRE, RED, GREEN = "#1c2733", "#b4bfcb", "#d97a00", "#d1392f", "#1f8f4e"
@@ -61,15 +59,16 @@ def transform_mode(axes: Axes) -> None:
 
 
 def instantaneous_mode(axes: Axes) -> None:
-    stream = Stream(resolve({"centre.mode": "instantaneous"})[""])
+    stream = rb.Stream(centre={"mode": "instantaneous"})
     motion = [planar(-turn, turn, 1.0) for turn in np.linspace(0.0, 4.6, 461)]
     for i, pose in enumerate(motion):
-        stream.push(i * 10**7, pose.ravel().tolist())
-        centre = stream.centre()
+        centre = stream.push(pose, i * 10**7).centre
         if centre and i % 220 == 20:
             axes.add_patch(Arc(pose[:2, 3], 2, 2, color=INK, alpha=0.3 + i / 700))
             draw_frame(axes, pose, 0.55)
-            draw_centre(axes, np.array(centre), "centre now" if i > 400 else "earlier", (0, -18))
+            draw_centre(
+                axes, np.array(centre.point), "centre now" if i > 400 else "earlier", (0, -18)
+            )
     axes.axhline(0.0, color=FAINT, zorder=0)
     axes.set(xlim=(-1.0, 5.8), ylim=(-0.8, 2.4))
 

@@ -11,14 +11,13 @@ import numpy as np
 from rot_bridge.centre import pivot
 from rot_bridge.centre.moments import Moments, moments_of, total
 from rot_bridge.centre.robust import distances, find_inliers
-from rot_bridge.centre.uncertainty import covariance, radii_95
+from rot_bridge.centre.uncertainty import covariance
 from rot_bridge.centre.window import BLOCKS
 from rot_bridge.convert.arrays import Array, ArrayLike, indexed, matrix_array
-from rot_bridge.convert.checks import DEFAULT_TOLERANCE
+from rot_bridge.convert.checks import DEFAULT_TOLERANCE, FARTHEST, too_far
 from rot_bridge.convert.quaternions import matrix_from_quaternion, quaternion_from_matrix
 from rot_bridge.errors import RotBridgeError, SettingError
 
-FARTHEST = 1e12  # a longer translation is garbage, and would ruin the sums of squares
 LEAST_MIN_SPREAD = 1e-4  # rad; below it the spreads' own rounding would decide
 _DEFAULTS = pivot.Thresholds()
 
@@ -70,11 +69,6 @@ def fit_centre(
     return fit_poses(translations, quaternions, limits, robust)
 
 
-def too_far(translation: Sequence[float]) -> RotBridgeError:
-    found = ", ".join(f"{value:.3g}" for value in translation)
-    return RotBridgeError(f"translation ({found}) is beyond {FARTHEST:g}", "too_far")
-
-
 def fit_poses(
     translations: Array, quaternions: Array, limits: pivot.Thresholds, robust: bool
 ) -> CentreFit:
@@ -109,20 +103,3 @@ def full_fit(
         np.array(fit.spreads),
         pivot.reason(fit, limits),
     )
-
-
-def triple(values: Sequence[float] | Array) -> str:
-    return "(" + ", ".join(f"{round(value, 6) + 0.0:.6f}" for value in values) + ")"
-
-
-def describe(fit: CentreFit, samples: int, unit: str = "m") -> list[str]:
-    """The fit in words and numbers, a line each."""
-    lines = [f"kind: {fit.kind}", f"why: {fit.reason}", f"samples: {samples}"]
-    if fit.kind != "none":
-        lines.append(f"point: {triple(fit.point)} {unit}, in the parent frame")
-        lines.append(f"body point: {triple(fit.body_point)} {unit}, in the body's frame")
-        if fit.kind == "axis":
-            lines.append(f"direction: {triple(fit.direction)}")
-        lines.append(f"residual: {fit.rms:.4g} {unit} rms")
-        lines.append(f"95% within: {radii_95(fit.covariance, fit.kind)[0][-1]:.3g} {unit}")
-    return lines

@@ -1,4 +1,4 @@
-"""The axis that a body is turning about now.
+"""``centre.mode: instantaneous``: the axis that a body is turning about now.
 
 The screw between two samples has a position error of about noise / angle, so each pose is
 compared with the latest earlier one that is far enough round, not with the last one.
@@ -7,51 +7,66 @@ compared with the latest earlier one that is far enough round, not with the last
 from __future__ import annotations
 
 import math
-from collections import deque
+from operator import add, sub
+from typing import NamedTuple
 
-from rot_bridge.centre.screw import LEAST_SINE, Axis, axis_of_pose
-from rot_bridge.geometry.quaternion import Pose, closeness, compose, inverse
+from rot_bridge.centre.finder import Centre, CentreFinder
+from rot_bridge.geometry.pose import IDENTITY, Pose, Stamped
 
 MARKS_A_STEP = 8
 MOST_MARKS = 64  # bounds the memory and the search, however slow the turn or fast the stream
 
 
-class InstantaneousAxis:
-    def __init__(self, step_angle_rad: float, max_age_ns: int) -> None:
-        self._far = math.cos(step_angle_rad / 2.0)
-        self._near = math.cos(step_angle_rad / 2.0 / MARKS_A_STEP)
-        self._max_age_ns = max_age_ns
-        # One mark for each small range of orientations passed through: its latest sample.
-        self._marks: deque[tuple[int, Pose]] = deque(maxlen=MOST_MARKS)
-        self._entered: Pose | None = None
+class InstantaneousAxis(NamedTuple):
+    step_angle_rad: float
+    max_age_ns: int
+    # One mark for each small range of orientations passed through: its latest sample.
+    marks: tuple[Stamped, ...] = ()
+    entered: Pose = IDENTITY  # where the newest range began
 
-    def reset(self) -> None:
-        self._marks.clear()
-        self._entered = None
+    def after(self, stamp_ns: int, pose: Pose) -> CentreFinder:
+        marks, entered = self.marks[:-1], self.entered
+        near = math.cos(self.step_angle_rad / 2.0 / MARKS_A_STEP)
+        if not self.marks:
+            entered = pose
+        elif abs(entered.alignment(pose)) <= near:
+            last_ns, last = self.marks[-1]  # a stamp that strayed ahead would never grow old
+            marks, entered = (*marks[2 - MOST_MARKS :], Stamped(min(last_ns, stamp_ns), last)), pose
+        marks += (Stamped(stamp_ns, pose),)
+        return InstantaneousAxis(self.step_angle_rad, self.max_age_ns, marks, entered)
 
-    def add(self, stamp_ns: int, pose: Pose) -> None:
-        if self._entered is not None and closeness(self._entered, pose) > self._near:
-            self._marks[-1] = stamp_ns, pose
-        else:
-            self._entered = pose
-            self._marks.append((stamp_ns, pose))
+    def emptied(self) -> CentreFinder:
+        return self._replace(marks=())
 
-    def axis(self) -> Axis | None:
-        """Its point nearest the body's origin and its direction, in the sense of the turn."""
-        if not self._marks:
-            return None
-        now_ns, pose = self._marks[-1]
-        for stamp_ns, earlier in reversed(self._marks):
-            if now_ns - stamp_ns > self._max_age_ns > 0:
-                return None
-            if closeness(earlier, pose) <= self._far:
-                return _axis_between(earlier, pose)
+    def continuing(self, earlier: CentreFinder) -> CentreFinder:
+        if isinstance(earlier, InstantaneousAxis) and earlier.step_angle_rad == self.step_angle_rad:
+            return earlier._replace(max_age_ns=self.max_age_ns)
+        return self
+
+    def centre(self, pose: Pose) -> Centre | None:
+        """Its point nearest the body's origin, and its direction in the sense of the turn."""
+        far = math.cos(self.step_angle_rad / 2.0)
+        for stamp_ns, earlier in reversed(self.marks):
+            now_ns, now = self.marks[-1]
+            if now_ns - stamp_ns > self.max_age_ns > 0:
+                break
+            if abs(earlier.alignment(now)) <= far:
+                return _axis_between(earlier, now)
+        return None
+
+    def why_none(self) -> str:
+        return f"no recent turn of centre.step_angle, {self.step_angle_rad:g} rad"
+
+    def fit(self) -> None:
         return None
 
 
-def _axis_between(earlier: Pose, pose: Pose) -> Axis | None:
+def _axis_between(earlier: Pose, now: Pose) -> Centre | None:
     # With the origin moved to the body, the point nearest the origin is the one wanted.
-    x, y, z = pose[:3]
-    shifted = (earlier[0] - x, earlier[1] - y, earlier[2] - z, *earlier[3:])
-    axis = axis_of_pose(compose((0.0, 0.0, 0.0, *pose[3:]), inverse(shifted)), LEAST_SINE)
-    return axis and (axis[0] + x, axis[1] + y, axis[2] + z, *axis[3:])
+    x, y, z = map(sub, earlier.position, now.position)
+    back = Pose((x, y, z), earlier.quaternion).inverse()
+    axis = Pose(IDENTITY.position, now.quaternion).compose(back).screw_axis()
+    if axis is None:
+        return None
+    x, y, z = map(add, axis[0], now.position)
+    return Centre("axis", (x, y, z), axis[1])

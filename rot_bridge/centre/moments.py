@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rot_bridge.convert.arrays import Array
-from rot_bridge.geometry.quaternion import Pose, Vector, rotation_elements
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import Vector, rotation_elements
 
 Sums = Sequence[float]  # of 1, R (9, row-major), t (3), Rᵀt (3) and |t|²
 WIDTH = 17
@@ -57,8 +58,8 @@ def total(parts: Iterable[Moments]) -> Moments:
 
 def terms(pose: Pose, origin: Vector) -> Sums:
     """What one pose adds to the sums."""
-    x, y, z = pose[0] - origin[0], pose[1] - origin[1], pose[2] - origin[2]
-    a, b, c, d, e, f, g, h, i = rotation_elements(pose[3:])
+    x, y, z = map(sub, pose.position, origin)
+    a, b, c, d, e, f, g, h, i = rotation_elements(pose.quaternion)
     return (
         1.0, a, b, c, d, e, f, g, h, i, x, y, z,
         a * x + d * y + g * z, b * x + e * y + h * z, c * x + f * y + i * z,

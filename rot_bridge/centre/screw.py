@@ -1,13 +1,7 @@
-"""The screw of a rigid transform: the line that it turns about and slides along.
-
-The textbook centre (I - R)⁻¹t does not exist, because I - R is singular for every 3-D
-rotation. With q = (v, w), w >= 0 and n = v / |v|, the point of the axis nearest the origin
-is ½[t - (n·t)n + (w / |v|)·n×t], which needs neither acos nor a pseudo-inverse.
-"""
+"""The public screw of transforms: ``Pose.screw_axis`` on arrays, with its angle and slide."""
 
 from __future__ import annotations
 
-from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +9,7 @@ import numpy as np
 from rot_bridge.convert.arrays import Array, ArrayLike, matrix_array
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
 from rot_bridge.convert.quaternions import quaternion_from_matrix
-from rot_bridge.geometry.quaternion import Pose
-
-LEAST_SINE = 5e-15  # of the half angle: a smaller turn is rounding, and its axis noise
-
-Axis = tuple[float, float, float, float, float, float]  # a point, then a unit direction
+from rot_bridge.geometry.pose import LEAST_SINE
 
 
 class Screw(NamedTuple):
@@ -34,27 +24,6 @@ class Screw(NamedTuple):
     angle: Any
     slide: Any
     defined: Any
-
-
-def axis_of_pose(pose: Pose, least_sine: float) -> Axis | None:
-    """The screw axis on plain floats; None unless sin(angle / 2) is above ``least_sine``."""
-    tx, ty, tz, x, y, z, w = pose
-    sine = sqrt(x * x + y * y + z * z)
-    if sine <= least_sine:
-        return None
-    if w < 0.0:
-        sine = -sine
-    x /= sine
-    y /= sine
-    z /= sine
-    w /= sine
-    slide = x * tx + y * ty + z * tz
-    return (
-        0.5 * (tx - slide * x + w * (y * tz - z * ty)),
-        0.5 * (ty - slide * y + w * (z * tx - x * tz)),
-        0.5 * (tz - slide * z + w * (x * ty - y * tx)),
-        x, y, z,
-    )  # fmt: skip
 
 
 def screw_from_transform(

@@ -12,7 +12,8 @@ from collections import deque
 from operator import add
 
 from rot_bridge.centre.moments import WIDTH, ZERO, Moments, Sums, terms, total
-from rot_bridge.geometry.quaternion import Pose, Vector
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import Vector
 
 BLOCKS = 10
 LONGEST_RUN = 1024  # of plain additions, before they are folded into a larger sum
@@ -27,7 +28,7 @@ class _Window:
 
     def _extend_run(self, pose: Pose) -> None:
         if self._run is ZERO:
-            self._origin = pose[:3]
+            self._origin = pose.position
         self._run = tuple(map(add, self._run, terms(pose, self._origin)))
 
     def _close_run(self) -> Moments:

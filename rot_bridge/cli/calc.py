@@ -13,7 +13,7 @@ import numpy as np
 from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.cli import flags
 from rot_bridge.cli.recording import say, settings_of
-from rot_bridge.config.schema import DEFAULTS, Settings
+from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
 from rot_bridge.convert.layout import IDENTITY_4X4, SIZES, arrange
 from rot_bridge.convert.methods import METHODS
 from rot_bridge.convert.quaternions import matrix_from_quaternion
@@ -21,7 +21,7 @@ from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import write_text
 from rot_bridge.files.readers import cells
 from rot_bridge.geometry.elementwise import determinant
-from rot_bridge.geometry.quaternion import Pose, pose_elements
+from rot_bridge.geometry.pose import Pose
 from rot_bridge.report.calculator import calculator_page
 from rot_bridge.stream.stream import Stream
 from rot_bridge.text.lines import LONGEST_LINE
@@ -59,28 +59,29 @@ def run(arguments: argparse.Namespace) -> int:
     if len(values) == 4:
         norm = math.hypot(*values)
         values = matrix_from_quaternion(values).ravel().tolist()
-        settings = {**settings, "matrix_order": "row_major"}
+        settings = settings.changed({"matrix_order": "row_major"})
         print(
             f"quaternion (x, y, z, w) of norm {norm:.9g}" + ", normalised" * (abs(norm - 1) > 1e-9)
         )
-    stream = Stream({**settings, "method": "nearest"})
+    stream = Stream(settings.changed({"method": "nearest"}))
     try:
-        pose, refusal = stream.push(0, values), None
+        sample, refusal = stream.push(values, 0), None
     except RotBridgeError as error:
-        pose, refusal = stream.pose, error
+        sample, refusal = None, error
     if arguments.html:  # a bad matrix is worth a page too: there it can be mended
-        plain = all(settings[key] == DEFAULTS[key] for key in _SETTINGS)
-        shown = values if refusal or plain else pose_elements(pose)
+        plain = settings.differences(DEFAULT_SETTINGS).keys().isdisjoint(_SETTINGS)
+        shown = values if sample is None or plain else sample.pose.elements()
         write_text(arguments.html, calculator_page(arrange(shown, None, "row_major", 0.0)))
         say(f"wrote {printable(str(arguments.html))}")
     if text:
         _show_matrix(arrange(values, None, stream.order or "row_major", 0.0), len(values))
         if refusal:
             raise refusal
-        det = determinant(stream.rotation_as_read(values, None))
+        assert sample is not None
+        det = determinant(sample.rotation_as_read())
         print(f"checks: passed (det = {det:.9g}, max |R'R - I| = {stream.worst_error:.3g})")
         _show_methods(values, settings)
-        _show_screw(pose)
+        _show_screw(sample.pose)
     return 0
 
 
@@ -127,15 +128,15 @@ def _show_methods(values: Sequence[float], settings: Settings) -> None:
     print(f"quaternion:    {'x':>13} {'y':>13} {'z':>13} {'w':>13}")
     for method in METHODS:
         try:
-            answer = _row(Stream({**settings, "method": method}).push(0, values)[3:])
+            answer = _row(Stream(settings.changed({"method": method})).push(values, 0).quaternion)
         except RotBridgeError as error:
             answer = f"  refused: {error}"
         print(f"  {method:<13}{answer}")
 
 
 def _show_screw(pose: Pose) -> None:
-    screw = screw_from_transform(np.reshape(pose_elements(pose), (3, 4)))
-    print(f"translation:   {_row(pose[:3])}  m")
+    screw = screw_from_transform(np.reshape(pose.elements(), (3, 4)))
+    print(f"translation:   {_row(pose.position)}  m")
     print(f"angle:         {_row([screw.angle])}  rad = {math.degrees(screw.angle):.7g} degrees")
     if screw.defined:
         print(f"axis:          {_row(screw.direction)}")

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from rot_bridge.centre.fit import describe, fit_poses
-from rot_bridge.centre.fitted import thresholds
+from rot_bridge.centre.fit import fit_poses
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import counted, opened, say
+from rot_bridge.cli.recording import NO_CENTRE, counted, opened, say
+from rot_bridge.report.centres import describe
+from rot_bridge.stream.centres import thresholds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,18 +29,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with opened(arguments) as source:
-        source.settings = {**source.settings, "centre.mode": "transform"}  # nothing to track
         source.say_how_read()
         numbers = array("d")
-        for _, pose in source.poses(source.stream()):
-            numbers.extend(pose)
+        for sample in source.samples(source.stream(**NO_CENTRE)):
+            numbers.extend(sample.pose.row())
     poses = np.frombuffer(numbers).reshape(-1, 7)
-    fit = fit_poses(poses[:, :3], poses[:, 3:], thresholds(source.settings), arguments.robust)
+    fit = fit_poses(
+        poses[:, :3], poses[:, 3:], thresholds(source.settings.centre), arguments.robust
+    )
     say(f"{counted(len(poses), 'pose')}, {source.skips.summary()}")
     if arguments.json:
         print(json.dumps({key: _plain(value) for key, value in fit._asdict().items()}))
         return 0
-    print("\n".join(describe(fit, len(poses))))
+    print("\n".join(describe(fit)))
     if arguments.robust:
         print(f"inliers: {fit.inliers.sum()}")
     if (

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import Input, opened, say
-from rot_bridge.errors import RotBridgeError, SettingError
+from rot_bridge.cli.recording import NO_CENTRE, Input, opened, say
+from rot_bridge.errors import SettingError
 from rot_bridge.report.comparison import Score, one_element_experiment, recommend, score_methods
 
 MOST_MATRICES = 200_000
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     with opened(arguments) as source:
         source.say_how_read()
         matrices = _rotations(source)
-    scores = score_methods(matrices, source.settings["allow_scale"])
+    scores = score_methods(matrices, source.settings.intake.allow_scale)
     print(f"{len(matrices)} matrices passed the checks; {source.skips.summary()}")
     print("Angles are from the nearest rotation (by SVD, itself good to some 1e-15), in radians.\n")
     print(
@@ -49,19 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _rotations(source: Input) -> np.ndarray:
-    source.settings = {**source.settings, "method": "nearest", "centre.mode": "transform"}
-    stream, found, records = source.stream(), [], source.records()
-    for place, _, values, translation in islice(records, MOST_MATRICES):
-        try:
-            if isinstance(values, RotBridgeError):
-                raise values
-            stream.push(0, values, translation)
-            found.append(stream.rotation_as_read(values, translation))
-        except RotBridgeError as error:
-            source.skips.add(place, error)
+    stream, records = source.stream(method="nearest", **NO_CENTRE), source.records()
+    first = (record._replace(stamp_ns=None) for record in islice(records, MOST_MATRICES))
+    found = [sample.rotation_as_read() for sample in source.samples(stream, first)]
     if next(records, None):
         say(f"note: only the first {MOST_MATRICES:,} records are compared")
-    source.finish(len(found))
     return np.reshape(found, (-1, 3, 3))
 
 

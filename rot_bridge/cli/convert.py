@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import counted, opened, say
+from rot_bridge.cli.recording import NO_CENTRE, counted, opened, say
 from rot_bridge.errors import SettingError
 from rot_bridge.files.atomic import whole
 from rot_bridge.files.writers import TEXT_FORMATS, write_bag, write_npy
@@ -29,21 +29,21 @@ def run(arguments: argparse.Namespace) -> int:
     if output is None and form not in TEXT_FORMATS:
         raise SettingError(f"--to {form} needs -o OUTPUT", "setting")
     with opened(arguments, output) as source:
-        stream = source.stream()
-        poses = source.poses(stream)
+        stream = source.stream() if form in ("csv", "bag") else source.stream(**NO_CENTRE)
+        samples = source.samples(stream)
         source.say_how_read()
         if output is None:
-            sys.stdout.writelines(TEXT_FORMATS[form](poses, stream))
+            sys.stdout.writelines(TEXT_FORMATS[form](samples))
             sys.stdout.flush()
         else:
             with whole(output) as path:
                 if form == "npy":
-                    write_npy(poses, path)
+                    write_npy(samples, path)
                 elif form == "bag":
-                    write_bag(poses, stream, source.recording, source.stream_name, path)
+                    write_bag(samples, stream.settings, path)
                 else:
                     with path.open("w", encoding="ascii", newline="\n") as file:
-                        file.writelines(TEXT_FORMATS[form](poses, stream))
+                        file.writelines(TEXT_FORMATS[form](samples))
     flips = counted(stream.flips_avoided, "sign flip")
     say(f"{counted(stream.accepted, 'pose')}, {source.skips.summary()}, {flips} avoided")
     return 0

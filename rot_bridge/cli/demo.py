@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rot_bridge.centre.fit import triple
 from rot_bridge.cli import flags
 from rot_bridge.cli.play import not_negative, schedule
 from rot_bridge.cli.recording import opened, say
@@ -19,8 +18,9 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.atomic import write_text
 from rot_bridge.files.readers.base import Record
 from rot_bridge.files.replay import Skips
-from rot_bridge.files.writers import tum_lines
-from rot_bridge.geometry.quaternion import compose, inverse, pose_elements
+from rot_bridge.files.writers import tum_text
+from rot_bridge.geometry.pose import IDENTITY, Pose
+from rot_bridge.report.centres import triple
 from rot_bridge.ros import require_ros
 from rot_bridge.stream.stream import Stream
 
@@ -42,16 +42,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def generated_motion() -> Iterator[Record]:
     """Four turns of a wheel about the vertical line through (1, 2, 0), with five bad matrices."""
-    hub = (1.0, 2.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+    hub = Pose((1.0, 2.0, 0.0), IDENTITY.quaternion)
     for step in range(720):
         half = math.radians(step)
-        turn = (0.0, 0.0, 0.0, 0.0, 0.0, math.sin(half), math.cos(half))
+        turn = Pose(IDENTITY.position, (0.0, 0.0, math.sin(half), math.cos(half)))
         m = np.eye(4)
-        m[:3] = np.reshape(pose_elements(compose(compose(hub, turn), inverse(hub))), (3, 4))
-        yield step, None, m.ravel().tolist(), None
+        m[:3] = np.reshape(hub.compose(turn).compose(hub.inverse()).elements(), (3, 4))
+        yield Record(step, None, m.ravel().tolist())
         bad = {100: m * (1, 1, -1, 1), 220: m.T, 340: m * np.nan, 460: m * (2, 2, 2, 1), 580: m[0]}
         if step in bad:
-            yield step, None, bad[step].ravel().tolist(), None
+            yield Record(step, None, bad[step].ravel().tolist())
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -67,8 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _demonstrate(
     records: list[Record], given: dict[str, Any], skips: Skips, arguments: argparse.Namespace
 ) -> int:
-    settings = flags.full_settings(given)
-    messages = list(schedule(records, skips, arguments.rate, settings["matrix_order"]))
+    settings = flags.full_settings("", given)
+    messages = list(schedule(records, skips, arguments.rate, settings.intake.matrix_order))
     require_ros()
     from rot_bridge.ros.round_trip import round_trip
 
@@ -80,11 +80,11 @@ def _demonstrate(
     library, expected = Stream(settings), []
     for _, values in messages:
         try:
-            expected.append(library.push(0, values))
+            expected.append(library.push(values, 0).pose.row())
         except RotBridgeError:
             if arguments.strict:
                 raise
-    poses = np.array([pose for _, pose in heard.poses])
+    poses = np.array([pose.row() for _, pose in heard.poses])
     if len(expected) != len(poses):
         raise RotBridgeError(f"the library accepts {len(expected)}, the node {len(poses)}", "demo")
     flips = int((np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]) < 0.0).sum())
@@ -94,7 +94,7 @@ def _demonstrate(
     print(f"{flips} sign flips in the output; {heard.diagnostics['flips_avoided']} avoided")
     print(f"largest difference from the library's poses: {difference:.1e}")
     if arguments.output:
-        write_text(arguments.output, "".join(tum_lines(heard.poses, library)))
+        write_text(arguments.output, tum_text(*zip(*heard.poses, strict=True)))
     return 0 if not flips and difference < 1e-9 else 1
 
 
@@ -105,8 +105,8 @@ def _show(heard: Heard) -> None:
     for i in sorted({i * (count - 1) // (ROWS_SHOWN - 1) for i in range(ROWS_SHOWN) if count}):
         stamp_ns, pose = heard.poses[i]
         centre = heard.centres.get(stamp_ns)
-        position = " ".join(f"{value:9.3f}" for value in pose[:3])
-        turn = " ".join(f"{value:7.4f}" for value in pose[3:])
+        position = " ".join(f"{value:9.3f}" for value in pose.position)
+        turn = " ".join(f"{value:7.4f}" for value in pose.quaternion)
         print(f"{i:>6}  {position:<32}{turn:<36}{triple(centre) if centre else 'none'}")
     refusals = [line.partition("dropped a message: ")[2] for line in heard.log.splitlines()]
     if any(refusals):

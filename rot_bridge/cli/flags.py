@@ -8,8 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rot_bridge.config.files import read_parameters, yaml_value
-from rot_bridge.config.schema import DEFAULTS, SCHEMA, Setting, Settings
+from rot_bridge.config.files import read_settings, yaml_value
+from rot_bridge.config.schema import SCHEMA, Setting
+from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
 from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
 from rot_bridge.files.stamps import DIGITS
@@ -106,19 +107,8 @@ def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     """The stream's name, and the settings that the user chose by file or by flag."""
     name, given = "", {}
     if arguments.config:
-        try:
-            streams = resolve(read_parameters(arguments.config))
-        except SettingError as error:
-            raise (
-                error if str(arguments.config) in str(error) else error.at(str(arguments.config))
-            ) from None
-        name = arguments.stream or (next(iter(streams)) if len(streams) == 1 else "")
-        if name not in streams:
-            known = ", ".join(streams) or "none"
-            raise SettingError(
-                f"pick a stream of {arguments.config} with --stream: {known}", "setting"
-            )
-        given = {key: value for key, value in streams[name].items() if value != DEFAULTS[key]}
+        settings = read_settings(arguments.config, arguments.stream, "--stream")
+        name, given = settings.name, settings.differences(DEFAULT_SETTINGS)
     elif arguments.stream:
         raise SettingError("--stream needs --config", "setting")
     for key, setting in SCHEMA.items():
@@ -128,5 +118,5 @@ def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     return name, given
 
 
-def full_settings(given: dict[str, Any]) -> Settings:
-    return resolve(given)[""]
+def full_settings(name: str, given: dict[str, Any]) -> Settings:
+    return resolve(given)[""]._replace(name=name)

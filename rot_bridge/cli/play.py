@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         from rot_bridge.ros.player import Player
 
         say(f"{source.label}: {source.recording.layout}")
-        order = source.settings["matrix_order"]
+        order = source.settings.intake.matrix_order
         with Player(arguments.topic) as player:
             try:
                 if not player.wait_for_subscriber(arguments.wait):
@@ -78,7 +78,7 @@ def schedule(
     A pose, or a rotation beside its translation, becomes a 4x4 in the node's ``order``.
     """
     last_ns = None
-    for place, stamp_ns, values, translation in records:
+    for place, stamp_ns, values, translation, _ in records:
         try:
             if isinstance(values, RotBridgeError):
                 raise values

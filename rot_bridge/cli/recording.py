@@ -7,21 +7,23 @@ import contextlib
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from rot_bridge.cli.flags import full_settings, given_settings
-from rot_bridge.config.schema import Settings
+from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import refuse_to_replace
 from rot_bridge.files.readers.base import Options, Record
 from rot_bridge.files.readers.detect import open_recording
 from rot_bridge.files.readers.times import with_times
-from rot_bridge.files.replay import Skips, poses
-from rot_bridge.geometry.quaternion import Pose
+from rot_bridge.files.replay import IN_FULL, Skips, frame_change, replay
+from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
 
+NO_CENTRE = {"centre.mode": "transform"}  # the mode that costs nothing unless it is read
 LOOK_AHEAD = 10_000  # records that may decide matrix_order: auto
 
 
@@ -39,11 +41,11 @@ class Input:
 
     def __init__(self, arguments: argparse.Namespace, path: Path) -> None:
         self.label = printable(str(arguments.input))
-        self.stream_name, self.given = given_settings(arguments)
-        self.settings = full_settings(self.given)
+        name, self.given = given_settings(arguments)
+        self.settings = full_settings(name, self.given)
         self.skips = Skips(arguments.strict, say)
         options = Options(
-            self.settings,
+            self.settings.source,
             arguments.select,
             arguments.columns,
             arguments.time_column,
@@ -71,20 +73,27 @@ class Input:
 
             yield from self.recording.records(progress)
 
-    def stream(self) -> Stream:
+    def stream(self, **changes: Any) -> Stream:
         """A file can be read ahead, so ``auto`` need not drop what comes before its evidence."""
-        settings = self.settings
-        if settings["matrix_order"] == "auto":
+        settings = self.settings.changed(changes)
+        if settings.intake.matrix_order == "auto":
             scout = Stream(settings)
-            for _ in poses(islice(self.recording.records(None), LOOK_AHEAD), scout, Skips()):
+            for _ in replay(islice(self.recording.records(None), LOOK_AHEAD), scout, Skips()):
                 if scout.order:
-                    return Stream({**settings, "matrix_order": scout.order})
+                    return Stream(settings.changed({"matrix_order": scout.order}))
         return Stream(settings)
 
-    def poses(self, stream: Stream) -> Iterator[tuple[int, Pose]]:
-        """Each accepted pose with its stamp. Fails at the end if there was none."""
-        yield from poses(self.records(), stream, self.skips)
+    def samples(self, stream: Stream, records: Iterable[Record] | None = None) -> Iterator[Sample]:
+        """Of all the records, by default. Fails at the end if there was none."""
+        for record, sample in replay(records or self.records(), stream, self.skips):
+            if sample.restart == "frame" and stream.restarts_by_cause["frame"] <= IN_FULL:
+                say(f"warning: {frame_change(record)}: the poses from here on are not comparable "
+                    "with those before")  # fmt: skip
+            yield sample
         self.finish(stream.accepted)
+        if stream.restarts:
+            causes = ", ".join(f"{n} {cause}" for cause, n in stream.restarts_by_cause.items())
+            say(f"note: {counted(stream.restarts, 'restart')} of the stream ({causes})")
 
     def finish(self, accepted: int) -> None:
         self.skips.say_the_rest()
@@ -101,7 +110,7 @@ class Input:
         for note in self.recording.notes:
             say(f"note: {note}")
         unit = self.recording.unit
-        if unit and unit != self.settings["length_unit"]:
+        if unit and unit != self.settings.intake.length_unit:
             say(f"warning: its lengths are in {unit}: add --length-unit {unit} to get metres")
 
 
@@ -131,4 +140,4 @@ def opened(arguments: argparse.Namespace, *outputs: Path | None) -> Iterator[Inp
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
-    return full_settings(given_settings(arguments)[1])
+    return full_settings(*given_settings(arguments))

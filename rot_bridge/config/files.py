@@ -4,13 +4,30 @@ from __future__ import annotations
 
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from rot_bridge.config.settings import Settings
+from rot_bridge.config.streams import dotted, resolve
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.text.lines import read_whole
 from rot_bridge.text.trees import load_yaml
+
+
+def read_settings(path: str | os.PathLike[str], stream: str | None, option: str) -> Settings:
+    """Those of one stream of a file. ``option`` is how the caller's user names a stream."""
+    parameters = read_parameters(Path(path))
+    try:
+        streams = resolve(parameters)
+    except SettingError as error:
+        raise error.at(str(path)) from None
+    name = stream or (next(iter(streams)) if len(streams) == 1 else "")
+    if name not in streams:
+        known = ", ".join(streams) or "none"
+        raise SettingError(f"pick a stream of {path} with {option}: {known}", "setting")
+    return streams[name]
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
@@ -24,7 +41,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
         sections = {node: keys for node, keys in sections.items() if node.split("/")[-1] in ours}
     if not sections:
         raise SettingError(f"{path}: no ros__parameters under /** or rot_bridge", "setting")
-    return {key: value for keys in sections.values() for key, value in _flat(keys, "")}
+    return {key: value for keys in sections.values() for key, value in dotted(keys)}
 
 
 def parameter_text(parameters: Mapping[str, Any], notes: Mapping[str, str] | None = None) -> str:
@@ -56,11 +73,3 @@ def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
                 yield node, value if isinstance(value, dict) else {}
             else:
                 yield from _sections(value, f"{node}/{key}")
-
-
-def _flat(tree: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in tree.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +14,7 @@ from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
 from rot_bridge.convert.methods import METHODS
 from rot_bridge.errors import SettingError, printable
-from rot_bridge.geometry.quaternion import IDENTITY
-
-Settings = Mapping[str, Any]  # every name of SCHEMA, with a checked value
+from rot_bridge.geometry.pose import IDENTITY
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 A_DAY_S = 86400.0
@@ -86,7 +85,7 @@ class Setting:
 
 
 def _number(value: Any) -> bool:
-    return isinstance(value, (int, float)) and not isinstance(value, bool)
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def _qos(group: str, side: str, reliability: str, advice: str) -> list[Setting]:
@@ -130,9 +129,9 @@ _SETTINGS = [
     Setting("convention_frames", "both", "Which frames of the matrix, as it is sent, have those "
             "axes.", ("both", "parent", "child")),
     Setting("invert", False, "Publish the inverse, for a source that sends child_from_parent."),
-    Setting("base_transform", IDENTITY, f"Applied on the left: new parent from old. {_FIXED}",
+    Setting("base_transform", IDENTITY.row(), f"Applied on the left: new parent from old. {_FIXED}",
             lengths=(7, 12, 16)),
-    Setting("tool_transform", IDENTITY, f"Applied on the right: old child from new. {_FIXED}",
+    Setting("tool_transform", IDENTITY.row(), f"Applied on the right: old child from new. {_FIXED}",
             lengths=(7, 12, 16)),
     # Conversion and checks
     Setting("method", "nearest", "How the quaternion is read from the matrix.", METHODS, live=True),
@@ -191,4 +190,4 @@ _SETTINGS = [
 ]  # fmt: skip
 
 SCHEMA: dict[str, Setting] = {setting.name: setting for setting in _SETTINGS}
-DEFAULTS: Settings = {setting.name: setting.default for setting in _SETTINGS}
+DEFAULTS: Mapping[str, Any] = {setting.name: setting.default for setting in _SETTINGS}

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from rot_bridge.config.schema import DEFAULTS, SCHEMA, Settings, suggestion
+from rot_bridge.config.paths import parse_path
+from rot_bridge.config.schema import SCHEMA, suggestion
+from rot_bridge.config.settings import DEFAULT_PARENT, Settings, full_covariance
 from rot_bridge.convert.layout import fixed_pose
 from rot_bridge.convert.methods import load_transforms3d
 from rot_bridge.errors import RotBridgeError, SettingError, printable
-from rot_bridge.messages.fields import parse_path
 
-DEFAULT_PARENT = "world"
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _STREAM_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
@@ -22,7 +22,7 @@ _STREAM_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 def resolve(parameters: Mapping[str, Any]) -> dict[str, Settings]:
     """Each stream's settings, by name. Without ``stream_names`` there is one, named ""."""
     names = _stream_names(parameters.get("stream_names"))
-    shared = dict(DEFAULTS)
+    shared: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {name: {} for name in names}
     for key, value in parameters.items():
         if key == "stream_names" or _ROS_OWN.fullmatch(key):
@@ -40,54 +40,83 @@ def resolve(parameters: Mapping[str, Any]) -> dict[str, Settings]:
         if setting not in SCHEMA:
             raise _unknown(key, prefix, setting, names)
         target[setting] = SCHEMA[setting].checked(value, key)
-    streams: dict[str, Settings] = {name: {**shared, **own[name]} for name in names}
-    streams = streams or {"": shared}
+    streams = {name: Settings.of(shared | own.get(name, {}), name) for name in names or [""]}
     for name, settings in streams.items():
         try:
-            check_together(name, settings)
+            _check_together(settings)
         except SettingError as error:
             raise (error.at(f"stream {name}") if name else error) from None
     _check_frames(streams)
     return streams
 
 
-def child_frame(name: str, settings: Settings) -> str:
-    return str(settings["child_frame_id"] or name or "body")
+def from_keywords(keywords: Mapping[str, Any]) -> Settings:
+    """One stream's settings from a program's keywords, nested as in YAML."""
+    return resolve(_checked_keywords(keywords))[""]
 
 
-def check_together(name: str, settings: Settings) -> None:
+def with_live_changes(settings: Settings, keywords: Mapping[str, Any]) -> Settings:
+    changed = settings.changed(_checked_keywords(keywords))
+    for key in changed.differences(settings):
+        if not SCHEMA[key].live:
+            raise SettingError(
+                f"{key} cannot change in a running stream: make a new one", "setting"
+            )
+    _check_together(changed)
+    return changed
+
+
+def dotted(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    checked = {}
+    for key, value in dotted(keywords):
+        if key.partition(".")[0] in ("stream_names", "streams"):
+            raise SettingError(
+                f"{printable(key)}: a Stream is one stream; make one for each", "setting"
+            )
+        if key not in SCHEMA:
+            raise _unknown(key, "", key, [])
+        value = value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
+        if isinstance(value, (list, tuple)):  # a matrix's rows may be nested
+            value = np.array(value, dtype=object).ravel().tolist()
+        checked[key] = SCHEMA[key].checked(value)
+    return checked
+
+
+def _check_together(settings: Settings) -> None:
     """What one setting's type and range cannot tell."""
-    if settings["method"] == "transforms3d":
+    values = settings.parameters()
+    if settings.intake.method == "transforms3d":
         load_transforms3d()
     for key in ("field", "translation_field", "valid_field"):
-        parse_path(settings[key], key)
+        parse_path(values[key], key)
     for key, needs in (("valid_value", "valid_field"), ("translation_field", "field")):
-        if settings[key] and not settings[needs]:
+        if values[key] and not values[needs]:
             raise SettingError(f"{key} is set, but {needs} is not", "setting")
     for key in ("base_transform", "tool_transform"):
         try:
-            fixed_pose(settings[key])
+            fixed_pose(values[key])
         except RotBridgeError as error:
             raise SettingError(f"{key}: {error}", "setting") from None
     for key in ("odom.pose_covariance", "odom.twist_covariance"):
-        matrix = np.reshape(full_covariance(settings[key]), (6, 6))
+        matrix = np.reshape(full_covariance(values[key]), (6, 6))
         slack = 1e-9 * np.abs(matrix).max()
         if np.abs(matrix - matrix.T).max() > slack or np.linalg.eigvalsh(matrix)[0] < -slack:
             raise SettingError(f"{key} must be symmetric, with no negative variance", "setting")
-    if settings["centre.window"] in (1, 2):
+    if settings.centre.window in (1, 2):
         raise SettingError("centre.window must be 0, or 3 or more", "setting")
-    child = child_frame(name, settings).lstrip("/")  # as tf2 does
-    if not child or child == settings["frame_id"].lstrip("/"):
+    child = settings.child_frame.lstrip("/")  # as tf2 does
+    if not child or child == settings.output.frame_id.lstrip("/"):
         raise SettingError(
             f"frame '{child}' is its own parent: frame_id and child_frame_id must differ", "setting"
         )
-
-
-def full_covariance(values: tuple[float, ...]) -> tuple[float, ...]:
-    """36 row-major elements from 36, or from a diagonal of 6."""
-    if len(values) == 36:
-        return values
-    return tuple(values[i // 7] if i % 7 == 0 else 0.0 for i in range(36))
 
 
 def _stream_names(value: Any) -> list[str]:
@@ -122,7 +151,7 @@ def _check_frames(streams: Mapping[str, Settings]) -> None:
     owners: dict[str, str] = {}
     parents: dict[str, str] = {}
     for name, settings in streams.items():
-        child = child_frame(name, settings).lstrip("/")
+        child = settings.child_frame.lstrip("/")
         if child in owners:
             raise SettingError(
                 f"streams {owners[child]} and {name} both have child frame '{child}': a frame has "
@@ -130,8 +159,8 @@ def _check_frames(streams: Mapping[str, Settings]) -> None:
                 "setting",
             )
         owners[child] = name
-        if settings["publish_tf"]:
-            parents[child] = (settings["frame_id"] or DEFAULT_PARENT).lstrip("/")
+        if settings.output.publish_tf:
+            parents[child] = (settings.output.frame_id or DEFAULT_PARENT).lstrip("/")
     for child in parents:
         chain = [child]
         while chain[-1] in parents and len(chain) <= len(parents):

@@ -9,13 +9,16 @@ from __future__ import annotations
 import enum
 import math
 from collections.abc import Sequence
+from operator import itemgetter
 
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.geometry.elementwise import SCALAR, determinant, orthogonality_error
 
 DEFAULT_TOLERANCE = 0.02  # a rotation typed to two decimals is off by up to 0.018
 LAST_ROW_TOLERANCE = 1e-5  # leaves room for a 4x4 that was inverted in float32
+FARTHEST = 1e12  # a longer translation is garbage, and would ruin a fit's sums of squares
 TAME = 1e30  # within 1 / TAME .. TAME no method's products overflow or vanish
+_BLOCK = itemgetter(0, 1, 2, 4, 5, 6, 8, 9, 10)
 
 
 class Scaling(enum.Enum):
@@ -36,7 +39,8 @@ def rotation_part(elements: Sequence[float]) -> Sequence[float]:
     """The 3x3 block of 9, 12 or 16 row-major elements."""
     if len(elements) == 9:
         return elements
-    return (*elements[0:3], *elements[4:7], *elements[8:11])
+    block: Sequence[float] = _BLOCK(elements)
+    return block
 
 
 def check_elements(elements: Sequence[float]) -> None:
@@ -60,6 +64,11 @@ def check_elements(elements: Sequence[float]) -> None:
                 "transposed",
             )
         raise RotBridgeError(problem, "last_row")
+
+
+def too_far(translation: Sequence[float]) -> RotBridgeError:
+    found = ", ".join(f"{value:.3g}" for value in translation)
+    return RotBridgeError(f"translation ({found}) is beyond {FARTHEST:g}", "too_far")
 
 
 def unit_columns(m: Sequence[float]) -> tuple[list[float], list[float]]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from rot_bridge.convert import shortcut
 
-nearest_floats: Callable[..., shortcut.Solution | None] = shortcut.nearest_floats
+nearest_of = shortcut.nearest_of
 nearest_into: Callable[..., int] | None = None
 description = "pure Python and numpy: the compiled kernel is switched off"
 
@@ -18,5 +18,5 @@ if os.environ.get("ROT_BRIDGE_KERNEL") != "off":
     except ImportError:
         description = "pure Python and numpy: the compiled kernel was not built"
     else:
-        nearest_floats, nearest_into = _kernel.nearest_floats, _kernel.nearest_into
+        nearest_of, nearest_into = _kernel.nearest_of, _kernel.nearest_into
         description = f"compiled kernel, {_kernel.instruction_set}"

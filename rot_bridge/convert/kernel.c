@@ -291,24 +291,11 @@ static PyObject *nearest_into(PyObject *module, PyObject *const *args, Py_ssize_
     return PyLong_FromSsize_t(left);
 }
 
-static PyObject *nearest_floats(PyObject *module, PyObject *const *args, Py_ssize_t count)
+static PyObject *tuple_of(const double *values, int count)
 {
-    (void)module;
-    if (count != 10)
-        return PyErr_Format(PyExc_TypeError, "expected 10 arguments, got %zd", count);
-    double values[10];
-    for (int k = 0; k < 10; k++)
-        if ((values[k] = PyFloat_AsDouble(args[k])) == -1.0 && PyErr_Occurred())
-            return NULL;
-    Block b;
-    for (int k = 0; k < 9; k++)
-        b.m[k][0] = values[k];
-    b.error[0] = 0.0;
-    if (solve(&b, 1, values[9] > CLOSE ? CLOSE : values[9]))
-        Py_RETURN_NONE;
-    PyObject *result = PyTuple_New(5);
-    for (int k = 0; result && k < 5; k++) {
-        PyObject *value = PyFloat_FromDouble(k < 4 ? b.q[k][0] : b.error[0]);
+    PyObject *result = PyTuple_New(count);
+    for (int k = 0; result && k < count; k++) {
+        PyObject *value = PyFloat_FromDouble(values[k]);
         if (value)
             PyTuple_SET_ITEM(result, k, value);
         else
@@ -317,12 +304,45 @@ static PyObject *nearest_floats(PyObject *module, PyObject *const *args, Py_ssiz
     return result;
 }
 
+static PyObject *nearest_of(PyObject *module, PyObject *const *args, Py_ssize_t count)
+{
+    (void)module;
+    if (count != 2)
+        return PyErr_Format(PyExc_TypeError, "expected 2 arguments, got %zd", count);
+    double tolerance = PyFloat_AsDouble(args[1]);
+    if (tolerance == -1.0 && PyErr_Occurred())
+        return NULL;
+    if (!PyTuple_Check(args[0]) && !PyList_Check(args[0]))
+        Py_RETURN_NONE;
+    Py_ssize_t size = PySequence_Fast_GET_SIZE(args[0]);
+    if (size != 9 && size != 12 && size != 16)
+        Py_RETURN_NONE;
+    double values[16] = {0.0};
+    for (Py_ssize_t k = 0; k < size; k++) {
+        PyObject *item = PySequence_Fast_GET_ITEM(args[0], k);
+        if (!PyFloat_Check(item))
+            Py_RETURN_NONE;
+        values[k] = PyFloat_AS_DOUBLE(item);
+    }
+    Block b;
+    int rows = size == 16 ? 4 : 3, columns = size == 9 ? 3 : 4;
+    load(&b, (const char *)values, 1, 0, columns * sizeof(double), sizeof(double), rows, columns, 0);
+    if (solve(&b, 1, tolerance > CLOSE ? CLOSE : tolerance))
+        Py_RETURN_NONE;
+    double xyzw[4] = {b.q[0][0], b.q[1][0], b.q[2][0], b.q[3][0]};
+    PyObject *q = tuple_of(xyzw, 4), *error = PyFloat_FromDouble(b.error[0]);
+    PyObject *result = q && error ? PyTuple_Pack(2, q, error) : NULL;
+    Py_XDECREF(q);
+    Py_XDECREF(error);
+    return result;
+}
+
 static PyMethodDef functions[] = {
     {"nearest_into", (PyCFunction)(void (*)(void))nearest_into, METH_FASTCALL,
      "(matrices, out, tolerance, allow_scale): fill float64 `out` for one matrix or a 3-D batch.\n"
      "Returns how many were left as NaN, or -1 for input that the kernel does not read."},
-    {"nearest_floats", (PyCFunction)(void (*)(void))nearest_floats, METH_FASTCALL,
-     "As shortcut.nearest_floats."},
+    {"nearest_of", (PyCFunction)(void (*)(void))nearest_of, METH_FASTCALL,
+     "As shortcut.nearest_of."},
     {NULL, NULL, 0, NULL},
 };
 

@@ -9,7 +9,8 @@ from operator import itemgetter
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE, Scaling
 from rot_bridge.convert.solve import solve_one
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.geometry.quaternion import Pose, rotation_elements
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import rotation_elements
 
 Elements = Sequence[float]
 
@@ -111,4 +112,4 @@ def fixed_pose(values: Elements) -> Pose:
     """A setting's transform: x y z qx qy qz qw, or a row-major 3x4 or 4x4."""
     rotation, translation = (values[3:], values[:3]) if len(values) == 7 else (values, None)
     e = arrange(rotation, translation, "row_major", DEFAULT_TOLERANCE)
-    return (e[3], e[7], e[11], *solve_one(e, "nearest", DEFAULT_TOLERANCE, Scaling.NONE)[:4])
+    return Pose((e[3], e[7], e[11]), solve_one(e, "nearest", DEFAULT_TOLERANCE, Scaling.NONE)[0])

@@ -15,9 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.geometry.elementwise import Ops, Value, Values, determinant
-
-Rows = tuple[Values, Values, Values, Values]
+from rot_bridge.geometry.elementwise import Ops, Rows, Value, Values, determinant
 
 
 def k_matrix(m: Values, one: Value = 1.0) -> Rows:
@@ -39,30 +37,27 @@ def times(k: Rows, q: Values) -> Values:
     return [(a * x + b * y) + (c * z + d * w) for a, b, c, d in k]
 
 
-def _best(k: Rows, scores: Values, ops: Ops) -> tuple[Values, Value]:
-    """The row with the highest score (w wins a tie), and that score."""
-    row, best = k[3], scores[3]
-    for i in range(3):
-        better = scores[i] > best
-        row = [ops.where(better, new, old) for new, old in zip(k[i], row, strict=True)]
-        best = ops.maximum(scores[i], best)
-    return row, best
+def diagonal(k: Rows) -> Values:
+    return k[0][0], k[1][1], k[2][2], k[3][3]
 
 
-def dominant_row(k: Rows, ops: Ops) -> tuple[Values, Value]:
-    """The row with the largest diagonal entry, and that entry."""
-    return _best(k, [k[i][i] for i in range(4)], ops)
+def dominant_row(k: Rows, ops: Ops) -> Values:
+    """The row with the largest diagonal entry."""
+    return ops.best(k, diagonal(k))
 
 
-def _over_root(row: Values, diagonal: Value, ops: Ops) -> Values:
-    divisor = 2.0 * ops.sqrt(diagonal)
-    return [value / divisor for value in row]
+def _best_over_root(k: Rows, scores: Values, ops: Ops) -> Values:
+    """Row i of K is 4·qᵢ·q, and twice the root of its diagonal entry is 4·|qᵢ|."""
+    a, b, c, d = k
+    with_entries = (*a, a[0]), (*b, b[1]), (*c, c[2]), (*d, d[3])
+    x, y, z, w, entry = ops.best(with_entries, scores)
+    divisor = 2.0 * ops.sqrt(ops.maximum(entry, 1.0))
+    return x / divisor, y / divisor, z / divisor, w / divisor
 
 
 def _signed(sizes: Values, k: Rows, ops: Ops) -> Values:
     # Signs taken from row w, as usually published, are wrong on most half turns.
-    signs = dominant_row(k, ops)[0]
-    return [ops.copysign(size, sign) for size, sign in zip(sizes, signs, strict=True)]
+    return tuple(map(ops.copysign, sizes, dominant_row(k, ops)))
 
 
 def nearest(m: Values, ops: Ops) -> Values:
@@ -81,7 +76,7 @@ def nearest(m: Values, ops: Ops) -> Values:
         trace = power[0][0] + power[1][1] + power[2][2] + power[3][3]
         if step and ops.all(trace > 1.0 - 1e-9):  # the trace was 1, so 1 again means rank one
             break
-    q = dominant_row(power, ops)[0]
+    q = dominant_row(power, ops)
     for _ in range(3):  # damps the rounding that the squarings left
         q = times(k, q)
     norm = ops.sqrt(sum(value * value for value in q))
@@ -90,21 +85,21 @@ def nearest(m: Values, ops: Ops) -> Values:
 
 def shepperd(m: Values, ops: Ops) -> Values:
     """The row with the largest diagonal entry (Shepperd, 1978)."""
-    return _over_root(*dominant_row(k_matrix(m), ops), ops)
+    k = k_matrix(m)
+    return _best_over_root(k, diagonal(k), ops)
 
 
 def trace(m: Values, ops: Ops) -> Values:
     """Row w if the trace is positive, else the row of m's largest diagonal element."""
     k = k_matrix(m)
     w_score = ops.where(m[0] + m[4] + m[8] > 0.0, np.inf, -np.inf)
-    row, score = _best(k, (k[0][0], k[1][1], k[2][2], w_score), ops)
-    return _over_root(row, ops.maximum(ops.where(w_score > 0.0, k[3][3], score), 1.0), ops)
+    return _best_over_root(k, (k[0][0], k[1][1], k[2][2], w_score), ops)
 
 
 def copysign(m: Values, ops: Ops, one: Value = 1.0) -> Values:
     """Sizes from the diagonal alone."""
     k = k_matrix(m, one)
-    return _signed([0.5 * ops.sqrt(ops.maximum(k[i][i], 0.0)) for i in range(4)], k, ops)
+    return _signed([0.5 * ops.sqrt(ops.maximum(entry, 0.0)) for entry in diagonal(k)], k, ops)
 
 
 def scaled(m: Values, ops: Ops) -> Values:
@@ -114,8 +109,9 @@ def scaled(m: Values, ops: Ops) -> Values:
 
 def simple(m: Values, ops: Ops) -> Values:
     """Row w, always. Only for matrices that ``simple_can_answer``."""
-    row = k_matrix(m)[3]
-    return _over_root(row, row[3], ops)
+    x, y, z, w = k_matrix(m)[3]
+    divisor = 2.0 * ops.sqrt(w)
+    return x / divisor, y / divisor, z / divisor, w / divisor
 
 
 def simple_can_answer(m: Values, error: Value) -> Value:
@@ -127,17 +123,18 @@ def simple_can_answer(m: Values, error: Value) -> Value:
 def cayley(m: Values, ops: Ops) -> Values:
     """Sizes from the lengths of the rows."""
     k = k_matrix(m)
-    return _signed([0.25 * ops.sqrt(sum(value * value for value in row)) for row in k], k, ops)
+    return _signed([0.25 * ops.sqrt(x * x + y * y + z * z + w * w) for x, y, z, w in k], k, ops)
 
 
 def sarabandi(m: Values, ops: Ops) -> Values:
     """Each size from the better-conditioned of two formulas (Sarabandi and Thomas, 2018)."""
-    k = k_matrix(m)
-    sizes = []
-    for i, row in enumerate(k):
-        others = sum(value * value for j, value in enumerate(row) if j != i)
-        small = others / ops.maximum(4.0 - row[i], 3.0)  # only used where 4 - Kii >= 3
-        sizes.append(0.5 * ops.sqrt(ops.where(row[i] > 1.0, row[i], small)))
+    (xx, xy, xz, xw), (_, yy, yz, yw), (_, _, zz, zw), (_, _, _, ww) = k = k_matrix(m)
+
+    def size(entry: Value, a: Value, b: Value, c: Value) -> Value:
+        small = (a * a + b * b + c * c) / ops.maximum(4.0 - entry, 3.0)  # used where Kii <= 1
+        return 0.5 * ops.sqrt(ops.where(entry > 1.0, entry, small))
+
+    sizes = size(xx, xy, xz, xw), size(yy, xy, yz, yw), size(zz, xz, yz, zw), size(ww, xw, yw, zw)
     return _signed(sizes, k, ops)
 
 

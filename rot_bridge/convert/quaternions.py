@@ -16,8 +16,9 @@ from rot_bridge.convert.arrays import (
     quaternion_series,
 )
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE, Scaling
-from rot_bridge.convert.compiled import nearest_floats, nearest_into
+from rot_bridge.convert.compiled import nearest_into
 from rot_bridge.convert.methods import METHODS
+from rot_bridge.convert.shortcut import nearest_floats
 from rot_bridge.convert.solve import scaling_for, solve_batch, solve_one
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.geometry.elementwise import determinant
@@ -56,7 +57,7 @@ def quaternion_from_matrix(
             return solve_batch(array, method, tolerance, scaling_for(method, allow_scale))
         array = array.astype(np.float64)
     rows = array.tolist()
-    if method == "nearest" and not allow_scale:
+    if nearest_into is None and method == "nearest" and not allow_scale:  # solve_one, unrolled
         if len(rows[0]) == 3:
             (m00, m01, m02), (m10, m11, m12), (m20, m21, m22) = rows
             plain = True
@@ -66,10 +67,10 @@ def quaternion_from_matrix(
         solution = plain and nearest_floats(m00, m01, m02, m10, m11, m12, m20, m21, m22, tolerance)
         if solution:
             out = _empty(4)  # filled item by item in half the time of np.array
-            out[0], out[1], out[2], out[3], _ = solution
+            out[0], out[1], out[2], out[3] = solution[0]
             return out
     elements = [value for row in rows for value in row]
-    return np.array(solve_one(elements, method, tolerance, scaling_for(method, allow_scale))[:4])
+    return np.array(solve_one(elements, method, tolerance, scaling_for(method, allow_scale))[0])
 
 
 def scaled_quaternion_from_matrix(
@@ -82,7 +83,7 @@ def scaled_quaternion_from_matrix(
         unit = solve_batch(array, "nearest", tolerance, Scaling.UNIFORM)
     else:
         elements = array.astype(np.float64).ravel().tolist()
-        unit = np.array(solve_one(elements, "nearest", tolerance, Scaling.UNIFORM)[:4])
+        unit = np.array(solve_one(elements, "nearest", tolerance, Scaling.UNIFORM)[0])
     block = array[..., :3, :3].astype(np.float64)
     peak = np.abs(block).max(axis=(-2, -1))  # divided out, so that det cannot overflow
     det = determinant([block[..., i, j] / peak for i in range(3) for j in range(3)])

@@ -7,16 +7,19 @@ keeps its relative accuracy at tiny angles. ``kernel.c`` is the compiled twin of
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import sqrt
 
 import numpy as np
 
 from rot_bridge.convert.arrays import Array
+from rot_bridge.convert.checks import is_homogeneous, rotation_part
 from rot_bridge.geometry.elementwise import Values
+from rot_bridge.geometry.quaternion import Quaternion
 
 CLOSE = 0.05  # the largest E that this route takes
 
-Solution = tuple[float, float, float, float, float]  # x, y, z, w and E
+Solution = tuple[Quaternion, float]  # and E
 
 
 def steps_needed(error: float) -> int:
@@ -51,6 +54,22 @@ def nearest_columns(m: Values, worst_error: float) -> Array:
     for _ in range(1 + steps_needed(worst_error)):
         q = np.einsum("ijn,jn->in", k, q)
     return q
+
+
+def has_plain_border(elements: Sequence[float]) -> bool:
+    """Whether any translation of 9, 12 or 16 elements is finite, and any last row 0 0 0 1."""
+    if len(elements) == 9:
+        return True
+    finite = (elements[3] + elements[7] + elements[11]) * 0.0 == 0.0
+    return finite and (len(elements) == 12 or is_homogeneous(*elements[12:]))
+
+
+def nearest_of(elements: Sequence[float], tolerance: float) -> Solution | None:
+    """``nearest_floats`` of 9, 12 or 16 row-major elements."""
+    if not has_plain_border(elements):
+        return None
+    m00, m01, m02, m10, m11, m12, m20, m21, m22 = rotation_part(elements)
+    return nearest_floats(m00, m01, m02, m10, m11, m12, m20, m21, m22, tolerance)
 
 
 def nearest_floats(
@@ -104,4 +123,4 @@ def nearest_floats(
         return None
     if (w or x or y or z) < 0.0:
         norm = -norm
-    return x / norm + 0.0, y / norm + 0.0, z / norm + 0.0, w / norm + 0.0, error
+    return (x / norm + 0.0, y / norm + 0.0, z / norm + 0.0, w / norm + 0.0), error

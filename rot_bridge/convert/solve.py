@@ -28,6 +28,7 @@ from rot_bridge.geometry.elementwise import (
 
 NUMPY_CHUNK = 8192  # its temporaries stay in the cache
 KERNEL_CHUNK = 65536
+_UNSCALED = Scaling.NONE  # looking a member up costs a tenth of a conversion
 
 
 def scaling_for(method: str, allow_scale: bool) -> Scaling:
@@ -39,16 +40,36 @@ def scaling_for(method: str, allow_scale: bool) -> Scaling:
 def solve_one(
     elements: Sequence[float], method: str, tolerance: float, scaling: Scaling
 ) -> shortcut.Solution:
-    """The quaternion and orthogonality error of 9, 12 or 16 row-major floats, or a refusal."""
-    check_elements(elements)
-    m, error = checked_rotation(rotation_part(elements), tolerance, scaling)
+    """The quaternion and orthogonality error of 9, 12 or 16 row-major floats, or a refusal.
+
+    The shortcut's word that a matrix is fine stands in for the checks, whatever the method.
+    """
+    if scaling is _UNSCALED:
+        solution = compiled.nearest_of(elements, tolerance)
+        if solution and method == "nearest":
+            return solution
+    else:
+        solution = _nearest_unscaled(elements, tolerance) if scaling is Scaling.UNIFORM else None
+    if solution:
+        m, error = rotation_part(elements), solution[1]
+    else:
+        check_elements(elements)
+        m, error = checked_rotation(rotation_part(elements), tolerance, scaling)
+    if method == "nearest" and (solution := compiled.nearest_of(m, shortcut.CLOSE)):
+        return solution[0], error
     if method == "simple" and not methods.simple_can_answer(m, error):
         raise methods.half_turn_refusal(m)
-    solution = compiled.nearest_floats(*m, shortcut.CLOSE) if method == "nearest" else None
-    x, y, z, w = (
-        solution[:4] if solution else canonical(methods.FORMULAS[method](m, SCALAR), SCALAR)
-    )
-    return x, y, z, w, error
+    return canonical(methods.FORMULAS[method](m, SCALAR), SCALAR), error
+
+
+def _nearest_unscaled(elements: Sequence[float], tolerance: float) -> shortcut.Solution | None:
+    """The shortcut, for a matrix that may carry a moderate uniform scale."""
+    m = rotation_part(elements)
+    det = determinant(m)
+    if not 1.0 / TAME < det < TAME or not shortcut.has_plain_border(elements):
+        return None
+    scale = det ** (1 / 3)
+    return compiled.nearest_of([value / scale for value in m], tolerance)
 
 
 def solve_batch(matrices: Array, method: str, tolerance: float, scaling: Scaling) -> Array:
@@ -73,7 +94,7 @@ def solve_batch(matrices: Array, method: str, tolerance: float, scaling: Scaling
             for i in _solve_plain_ones(part, part_out, method, tolerance, scaling):
                 elements = part[i].astype(np.float64).ravel().tolist()
                 try:
-                    part_out[i] = solve_one(elements, method, tolerance, scaling)[:4]
+                    part_out[i] = solve_one(elements, method, tolerance, scaling)[0]
                 except RotBridgeError as error:
                     raise indexed(error, start + at + i, matrices.shape[:-2]) from None
         start += len(chunk)

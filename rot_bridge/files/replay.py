@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from rot_bridge.errors import RotBridgeError
+from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import Record, place_text
 from rot_bridge.files.readers.columns import ranges
-from rot_bridge.geometry.quaternion import Pose
+from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
 
 IN_FULL = 5  # skipped records of each cause; later ones are listed by place only
@@ -54,21 +54,33 @@ class Skips:
         return f"{self.total} skipped" + (f" ({causes})" if causes else "")
 
 
-def poses(records: Iterable[Record], stream: Stream, skips: Skips) -> Iterator[tuple[int, Pose]]:
+def frame_change(record: Record) -> str:
+    frames = " -> ".join(filter(None, (record.header.frame_id, record.header.child_frame_id)))
+    return f"{place_text(record.place)}: the header's frame changes to '{printable(frames)}'"
+
+
+def replay(
+    records: Iterable[Record], stream: Stream, skips: Skips
+) -> Iterator[tuple[Record, Sample]]:
     """A record with no time gets its index as seconds, but no gap or velocity is made of that."""
-    push, timed = stream.push, None
-    for index, (place, stamp_ns, values, translation) in enumerate(records):
+    timed = False
+    for index, record in enumerate(records):
+        place, stamp_ns, values, translation, header = record
         try:
             if isinstance(values, RotBridgeError):
                 raise values
             if timed and stamp_ns is None:
                 raise RotBridgeError("it has no time, though the records before it do", "time")
-            pose = push(stamp_ns or 0, values, translation)
+            sample = stream.push(
+                values,
+                stamp_ns or 0,
+                header.frame_id,
+                translation=translation,
+                child_frame_id=header.child_frame_id,
+                from_header=stamp_ns == header.stamp_ns,
+            )
         except RotBridgeError as error:
             skips.add(place, error)
             continue
-        if stamp_ns is None:
-            yield index * 1_000_000_000, pose
-        else:
-            timed = True
-            yield stamp_ns, pose
+        timed = stamp_ns is not None
+        yield record, sample if timed else sample.altered(index * 1_000_000_000)

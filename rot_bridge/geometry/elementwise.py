@@ -14,6 +14,7 @@ import numpy as np
 
 Value = Any  # a float, or a 1-D float64 array
 Values = Sequence[Value]
+Rows = tuple[Values, Values, Values, Values]
 
 
 class Ops(NamedTuple):
@@ -21,12 +22,33 @@ class Ops(NamedTuple):
     where: Callable[..., Value]
     maximum: Callable[..., Value]
     copysign: Callable[..., Value]
-    atan2: Callable[..., Value]
     all: Callable[..., Any]
+    best: Callable[[Rows, Values], Values]  # the row with the highest score; the last wins a tie
 
 
-SCALAR = Ops(math.sqrt, lambda c, a, b: a if c else b, max, math.copysign, math.atan2, bool)
-VECTOR = Ops(np.sqrt, np.where, np.maximum, np.copysign, np.arctan2, np.all)
+def _best_row(rows: Rows, scores: Values) -> Values:
+    best = max(scores)
+    return rows[3 if scores[3] == best else scores.index(best)]
+
+
+def _best_rows(rows: Rows, scores: Values) -> Values:
+    row, best = rows[3], scores[3]
+    for i in range(3):
+        better = scores[i] > best
+        row = [np.where(better, new, old) for new, old in zip(rows[i], row, strict=True)]
+        best = np.maximum(scores[i], best)
+    return row
+
+
+SCALAR = Ops(
+    math.sqrt,
+    lambda condition, a, b: a if condition else b,
+    lambda a, b: b if b > a else a,  # max, in half the time
+    math.copysign,
+    bool,
+    _best_row,
+)
+VECTOR = Ops(np.sqrt, np.where, np.maximum, np.copysign, np.all, _best_rows)
 
 
 def determinant(m: Values) -> Value:
@@ -49,7 +71,7 @@ def orthogonality_error(m: Values, ops: Ops) -> Value:
     return most(lengths, angles)
 
 
-def canonical(q: Values, ops: Ops) -> Values:
+def canonical(q: Values, ops: Ops) -> tuple[Value, Value, Value, Value]:
     """Unit length, w > 0; at w = 0 the first non-zero of x, y, z is positive."""
     x, y, z, w = q
     lead = w

@@ -1,4 +1,4 @@
-"""Quaternion and pose algebra on plain floats. Quaternions are x, y, z, w (Hamilton).
+"""Vector and quaternion algebra on plain floats. Quaternions are x, y, z, w (Hamilton).
 
 The functions without a branch also work on one array a component.
 """
@@ -11,9 +11,6 @@ from rot_bridge.geometry.elementwise import Value, Values
 
 Vector = tuple[Value, Value, Value]
 Quaternion = tuple[Value, Value, Value, Value]
-Pose = tuple[float, float, float, float, float, float, float]  # x, y, z, qx, qy, qz, qw
-
-IDENTITY: Pose = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
 
 def dot(a: Values, b: Values) -> Value:
@@ -63,35 +60,21 @@ def rotation_elements(q: Values) -> tuple[Value, ...]:
     )  # fmt: skip
 
 
-def pose_elements(pose: Values) -> tuple[Value, ...]:
-    """The 3x4 of a pose in row-major order."""
-    r = rotation_elements(pose[3:])
-    return (*r[0:3], pose[0], *r[3:6], pose[1], *r[6:9], pose[2])
-
-
-def compose(a_from_b: Pose, b_from_c: Pose) -> Pose:
-    x, y, z = rotate(a_from_b[3:], b_from_c[:3])
-    q = multiply(a_from_b[3:], b_from_c[3:])
-    return (a_from_b[0] + x, a_from_b[1] + y, a_from_b[2] + z, *q)
-
-
-def inverse(pose: Pose) -> Pose:
-    q = conjugate(pose[3:])
-    x, y, z = rotate(q, pose[:3])
-    return (0.0 - x, 0.0 - y, 0.0 - z, *q)
-
-
-def closeness(a: Pose, b: Pose) -> float:
-    """cos(θ / 2) of the turn between two poses: enough to compare with a threshold."""
-    return abs(a[3] * b[3] + a[4] * b[4] + a[5] * b[5] + a[6] * b[6])
-
-
-def rotation_vector(q: Values) -> Vector:
-    """Axis times angle, the short way round."""
+def log(q: Values) -> Vector:
+    """Axis times angle, 0 to 2π: with w < 0 it is the long way round."""
     x, y, z, w = q
     sine = math.sqrt(x * x + y * y + z * z)
-    gain = math.copysign(2.0 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
+    gain = 2.0 * math.atan2(sine, w) / sine if sine else 0.0
     return gain * x, gain * y, gain * z
+
+
+def exp(rotation_vector: Values, share: float = 1.0) -> Quaternion:
+    """The quaternion of ``share`` of a turn given as axis times angle."""
+    x, y, z = rotation_vector
+    angle = math.sqrt(x * x + y * y + z * z)
+    half = 0.5 * share * angle
+    gain = math.sin(half) / angle if angle else 0.0
+    return gain * x, gain * y, gain * z, math.cos(half)
 
 
 def x_axis_along(direction: Values) -> Quaternion:

@@ -1,4 +1,4 @@
-"""The standard messages as serialised bytes, which costs far less than message objects.
+"""Reading the standard messages from their bytes, which costs far less than message objects.
 
 CDR is a 4-byte header, after which alignment restarts. The low bit of byte 1 is the byte
 order. Doubles align to 8 in XCDR1 and to 4 in XCDR2, an empty array has no padding, and
@@ -9,15 +9,15 @@ from __future__ import annotations
 
 import functools
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from rot_bridge.config.schema import Settings
+from rot_bridge.config.paths import parse_path
+from rot_bridge.config.settings import SourceSettings
 from rot_bridge.convert.layout import SIZES, wrong_length
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.messages.fields import Reading, parse_path, span, stamp_from
+from rot_bridge.messages.fields import NO_HEADER, Header, Reading, span, stamp_from
 
 MOST_DIMENSIONS = 64
-_LITTLE_XCDR1 = b"\x00\x01\x00\x00"
 _ALIGNMENT = {0: 8, 1: 8, 6: 4, 7: 4}  # of doubles, by byte 1 of the header
 
 _ARRAYS = {"std_msgs/msg/Float64MultiArray": "d", "std_msgs/msg/Float32MultiArray": "f"}
@@ -29,16 +29,16 @@ _POSES = {  # the field that is the pose, and the strings before it
 }
 
 
-def raw_reader(type_name: str, settings: Settings) -> Callable[[bytes], Reading] | None:
+def raw_reader(type_name: str, settings: SourceSettings) -> Callable[[bytes], Reading] | None:
     """A reader of serialised messages, or None if this type and field need the ordinary path."""
-    if settings["translation_field"] or settings["valid_field"]:
+    if settings.translation_field or settings.valid_field:
         return None
-    path = parse_path(settings["field"])
+    path = parse_path(settings.field)
     if type_name in _ARRAYS:
         part = path[1] if len(path) == 2 else slice(None)
         if path[:1] in ((), ("data",)) and len(path) <= 2 and isinstance(part, slice):
             return _ArrayReader(_ARRAYS[type_name], part).read
-    elif type_name in _POSES and settings["field"] in ("", _POSES[type_name][0]):
+    elif type_name in _POSES and settings.field in ("", _POSES[type_name][0]):
         return functools.partial(_read_pose, _POSES[type_name][1])
     return None
 
@@ -85,7 +85,7 @@ class _ArrayReader:
     def read(self, data: bytes) -> Reading:
         if len(data) != self._length or not data.startswith(self._prefix):
             self._learn(data)
-        return 0, "", self._unpack(data, self._start), None
+        return NO_HEADER, self._unpack(data, self._start), None
 
     def _learn(self, data: bytes) -> None:
         cursor = _Cursor(data)
@@ -109,33 +109,6 @@ class _ArrayReader:
 def _read_pose(strings: int, data: bytes) -> Reading:
     cursor = _Cursor(data)
     stamp_ns = stamp_from(cursor.integer("i"), cursor.integer()) if strings else 0
-    frames = [cursor.text() for _ in range(strings)] or [""]
+    frames = [cursor.text() for _ in range(strings)]
     values = struct.unpack_from(cursor.order + "7d", data, cursor.skip(8, 7))
-    return stamp_ns, frames[0], values[3:], values[:3]
-
-
-class StampedWriter:
-    """Serialises a stamp, frame names and doubles: the shape of every message published.
-
-    ``pack(seconds, nanoseconds, writer.frames, *doubles)`` is the same as ``write``, for a
-    caller that has the stamp split already. ``listed`` wraps it in a list of one, for /tf.
-    """
-
-    def __init__(self, frames: Sequence[str], doubles: int, listed: bool = False) -> None:
-        head = _LITTLE_XCDR1 + (struct.pack("<I", 1) if listed else b"")
-        self.frames = b""
-        for frame in frames:
-            encoded = frame.encode() + b"\0"
-            self.frames += bytes(-len(self.frames) % 4) + struct.pack("<I", len(encoded)) + encoded
-        self.frames += bytes(-(len(head) + 4 + len(self.frames)) % 8)
-        layout = struct.Struct(f"<{len(head)}siI{len(self.frames)}s{doubles}d")
-        self.pack = functools.partial(layout.pack, head)
-
-    def write(self, stamp_ns: int, values: Sequence[float]) -> bytes:
-        return self.pack(*divmod(stamp_ns, 1_000_000_000), self.frames, *values)
-
-
-def write_array(values: Sequence[float]) -> bytes:
-    """A Float64MultiArray with an empty layout."""
-    count = len(values)
-    return _LITTLE_XCDR1 + struct.pack(f"<III{'4x' if count else ''}{count}d", 0, 0, count, *values)
+    return Header(stamp_ns, *frames), values[3:], values[:3]

@@ -6,37 +6,27 @@ The same rules serve rclpy's messages, a bag's, and the dicts of ``ros2 topic ec
 from __future__ import annotations
 
 import dataclasses
-import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from rot_bridge.config.schema import Settings, suggestion
+from rot_bridge.config.paths import Path, parse_path
+from rot_bridge.config.schema import suggestion
+from rot_bridge.config.settings import SourceSettings
 from rot_bridge.convert.layout import SIZES, wrong_length
-from rot_bridge.errors import RotBridgeError, SettingError, printable
-
-Path = tuple[str | int | slice, ...]
-# The header's stamp (0 for none) and frame, the matrix or rotation, and a separate translation.
-Reading = tuple[int, str, Sequence[float], Sequence[float] | None]
-
-_STEP = re.compile(r"\.([A-Za-z_]\w*)|\[(-?\d+)\]|\[(-?\d+)?:(-?\d+)?\]$")
+from rot_bridge.errors import RotBridgeError, printable
 
 
-def parse_path(text: str, key: str = "field") -> Path:
-    steps: list[str | int | slice] = []
-    rest = "." + text.replace(" ", "") if text else ""
-    while rest:
-        match = _STEP.match(rest)
-        if not match:
-            raise SettingError(
-                f"{key} '{text}' is not a path like pose, tools[0].matrix or data[16:32]", "setting"
-            )
-        name, index, start, stop = match.groups()
-        if name or index:
-            steps.append(name or int(index))
-        else:
-            steps.append(slice(int(start) if start else None, int(stop) if stop else None))
-        rest = rest[match.end() :]
-    return tuple(steps)
+class Header(NamedTuple):
+    """What a message says of itself. What it does not say is 0, or empty."""
+
+    stamp_ns: int = 0
+    frame_id: str = ""
+    child_frame_id: str = ""
+
+
+NO_HEADER = Header()
+# The header, the matrix or the rotation, and a separate translation.
+Reading = tuple[Header, Sequence[float], Sequence[float] | None]
 
 
 def span(length: int, offset: int, part: slice) -> range:
@@ -101,10 +91,10 @@ def _field_error(problem: str) -> RotBridgeError:
 class FieldReader:
     """Reads messages by the ``field``, ``translation_field`` and ``valid_*`` settings."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: SourceSettings) -> None:
         self._settings = settings
         self._paths = {
-            key: parse_path(settings[key], key)
+            key: parse_path(getattr(settings, key), key)
             for key in ("field", "translation_field", "valid_field")
         }
 
@@ -127,7 +117,7 @@ class FieldReader:
                     path[-1:] and path[-1], slice
                 ):
                     raise _field_error(
-                        f"field '{self._settings[key]}' always holds {len(rotation)} elements, not "
+                        f"{self._named(key)} always holds {len(rotation)} elements, not "
                         f"16, 12 or 9; the message's fields are {', '.join(field_names(example))}"
                     )
 
@@ -138,42 +128,38 @@ class FieldReader:
             if not self._is_valid(status):
                 found = printable(str(status), 40)
                 raise RotBridgeError(
-                    f"not tracked: {self._settings['valid_field']} is {found}", "untracked"
+                    f"not tracked: {self._settings.valid_field} is {found}", "untracked"
                 )
-        value, stamp_ns, frame = self._walk(message, "field", paths["field"])
+        value, header = self._walk(message, "field", paths["field"])
         rotation, shift = self._parts(value)
         if paths["translation_field"]:
             shift = self._walk(message, "translation_field", paths["translation_field"])[0]
         translation = None if shift is None else self._vector(shift, "xyz", "translation_field")
         if not _is_list(rotation):
-            return (
-                stamp_ns,
-                frame,
-                self._vector(rotation, "xyzw", "field"),
-                translation or (0.0,) * 3,
-            )
+            return header, self._vector(rotation, "xyzw", "field"), translation or (0.0,) * 3
         if translation is not None and len(rotation) != 9:
             raise RotBridgeError(
                 f"wrong length: {len(rotation)} elements, expected 9 beside a translation", "length"
             )
         if len(rotation) not in SIZES:
             raise wrong_length(len(rotation))
-        return stamp_ns, frame, self._floats(rotation, "field"), translation
+        return header, self._floats(rotation, "field"), translation
 
     def _walk(
         self, message: Any, key: str, path: Path, example: bool = False
-    ) -> tuple[Any, int, str]:
-        """The value at ``path``, and the innermost stamp and frame that are set on the way."""
-        value, stamp_ns, frame = message, 0, ""
+    ) -> tuple[Any, Header]:
+        """The value at ``path``, and the innermost stamp and frames that are set on the way."""
+        value, stamp_ns, frame, child = message, 0, "", ""
         for step in (*path, None):
             header = member(value, "header")
             if header is not None:
                 stamp_ns = _header_stamp(header) or stamp_ns
                 frame = str(member(header, "frame_id") or frame)
+                child = str(member(value, "child_frame_id") or child)
             if isinstance(step, str):
                 value = self._enter(value, step, key)
             elif step is not None and not _is_list(value):
-                raise _field_error(f"{key} '{self._settings[key]}' indexes what is not a list")
+                raise _field_error(f"{self._named(key)} indexes what is not a list")
             elif isinstance(step, slice):
                 if not example:
                     wanted = span(len(value), 0, step)
@@ -185,10 +171,13 @@ class FieldReader:
                     value = value[step]
                 else:
                     raise RotBridgeError(
-                        f"{key} '{self._settings[key]}': no item {step} in a list of {len(value)}",
+                        f"{self._named(key)}: no item {step} in a list of {len(value)}",
                         "length",
                     )
-        return value, stamp_ns, frame
+        return value, Header(stamp_ns, frame, child)
+
+    def _named(self, key: str) -> str:
+        return f"{key} '{getattr(self._settings, key)}'"
 
     def _enter(self, message: Any, name: str, key: str) -> Any:
         names = field_names(message)
@@ -196,9 +185,7 @@ class FieldReader:
             there = f"the fields there are {', '.join(names)}" if names else (
                 "that is a list: add an index" if _is_list(message) else "that is a plain value"
             )  # fmt: skip
-            raise _field_error(
-                f"{key} '{self._settings[key]}': no '{name}'; {there}{suggestion(name, names)}"
-            )
+            raise _field_error(f"{self._named(key)}: no '{name}'; {there}{suggestion(name, names)}")
         value = member(message, name)
         offset = member(member(message, "layout"), "data_offset") if name == "data" else None
         if offset and _is_list(value) and isinstance(offset, int):
@@ -220,7 +207,7 @@ class FieldReader:
         ]
         if len(inside) == 1:
             return self._parts(self._enter(value, inside[0], "field"))
-        where = f"field '{self._settings['field']}'" if self._settings["field"] else "the message"
+        where = self._named("field") if self._settings.field else "the message"
         if names:
             raise _field_error(
                 f"{where} is not a matrix or a pose: set field; it has {', '.join(names)}"
@@ -230,7 +217,7 @@ class FieldReader:
             f"{where} is {what}; expected 16, 12 or 9 numbers, a Pose or a Transform"
         )
 
-    def _vector(self, value: Any, names: str, key: str) -> list[float]:
+    def _vector(self, value: Any, names: str, key: str) -> tuple[float, ...]:
         if _is_list(value):
             if len(value) != len(names):
                 raise RotBridgeError(
@@ -239,14 +226,14 @@ class FieldReader:
             return self._floats(value, key)
         return self._floats([member(value, name) for name in names], key)
 
-    def _floats(self, values: Any, key: str) -> list[float]:
+    def _floats(self, values: Any, key: str) -> tuple[float, ...]:
         try:
-            return [float(value) for value in values]
+            return tuple(map(float, values))
         except (TypeError, ValueError, OverflowError):
-            raise _field_error(f"{key} '{self._settings[key]}' does not hold numbers") from None
+            raise _field_error(f"{self._named(key)} does not hold numbers") from None
 
     def _is_valid(self, status: Any) -> bool:
-        wanted, name = self._settings["valid_value"], self._settings["valid_field"]
+        wanted, name = self._settings.valid_value, self._settings.valid_field
         if isinstance(status, bytes):  # rclpy's octet
             status = int.from_bytes(status, "little")
         if _is_list(status) or field_names(status):

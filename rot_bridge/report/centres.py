@@ -1,39 +1,43 @@
-"""A stream's current centre, in words and numbers."""
+"""A centre in words and numbers."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 
-from rot_bridge.centre.fit import describe, triple
-from rot_bridge.centre.fitted import FittedCentre
-from rot_bridge.stream.stream import Stream
-
-
-def centre_summary(stream: Stream) -> tuple[str, float]:
-    """Its kind, and its residual in metres (NaN outside ``fit``)."""
-    if isinstance(stream.tracker, FittedCentre):
-        fit = stream.tracker.pivot()
-        return fit.kind, fit.rms
-    return "axis" if stream.centre() else "none", math.nan
+from rot_bridge.centre.fit import CentreFit
+from rot_bridge.centre.uncertainty import radii_95
+from rot_bridge.convert.arrays import Array
+from rot_bridge.stream.sample import Sample
 
 
-def centre_report(stream: Stream) -> list[str]:
-    settings = stream.settings
-    lines = [f"mode: {settings['centre.mode']}"]
-    if isinstance(stream.tracker, FittedCentre):
-        return lines + describe(*stream.tracker.full())
-    axis = stream.centre()
-    if axis:
-        return [
-            *lines,
-            "kind: axis",
-            f"point: {triple(axis[:3])} m",
-            f"direction: {triple(axis[3:])}",
-        ]
-    if not stream.accepted:
-        why = "no matrix has been accepted yet"
-    elif stream.tracker is None:
-        why = f"it turns by less than centre.min_angle, {settings['centre.min_angle']:g} rad"
-    else:
-        why = f"no recent turn of centre.step_angle, {settings['centre.step_angle']:g} rad"
-    return [*lines, "kind: none", f"why: {why}"]
+def triple(values: Sequence[float] | Array) -> str:
+    return "(" + ", ".join(f"{round(value, 6) + 0.0:.6f}" for value in values) + ")"
+
+
+def describe(fit: CentreFit) -> list[str]:
+    """A line for each fact."""
+    lines = [f"kind: {fit.kind}", f"why: {fit.reason}", f"samples: {len(fit.inliers)}"]
+    if fit.kind != "none":
+        lines.append(f"point: {triple(fit.point)} m, in the parent frame")
+        lines.append(f"body point: {triple(fit.body_point)} m, in the body's frame")
+        if fit.kind == "axis":
+            lines.append(f"direction: {triple(fit.direction)}")
+        lines.append(f"residual: {fit.rms:.4g} m rms")
+        lines.append(f"95% within: {radii_95(fit.covariance, fit.kind)[0][-1]:.3g} m")
+    return lines
+
+
+def centre_report(sample: Sample | None) -> list[str]:
+    """For a stream's latest sample, if it has one."""
+    if sample is None:
+        return ["kind: none", "why: too few samples: no matrix has been accepted yet"]
+    fit, centre = sample.fit(), sample.centre
+    if fit is not None:
+        return describe(fit)
+    if centre is None or centre.direction is None:
+        return ["kind: none", f"why: {sample.why_no_centre()}"]
+    return [
+        "kind: axis",
+        f"point: {triple(centre.point)} m",
+        f"direction: {triple(centre.direction)}",
+    ]

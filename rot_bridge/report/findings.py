@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rot_bridge.centre.fit import describe
 from rot_bridge.files.readers.base import Recording, place_text
+from rot_bridge.files.replay import frame_change
+from rot_bridge.report.centres import describe
 from rot_bridge.report.survey import Survey
 
 _LOST = ("non_finite", "zero", "untracked", "identity")
@@ -35,11 +36,15 @@ def findings(result: Survey, recording: Recording) -> list[Finding]:
         found.append(
             Finding("refused", f"{count} {cause}; the first is {result.skips.first[cause]}", True)
         )
+    if result.frame_changes:
+        count, first = len(result.frame_changes), frame_change(result.frame_changes[0])
+        text = f"{count}, so what follows mixes poses that are not comparable; the first is {first}"
+        found.append(Finding("frame changes", text, True))
     if len(result.poses):
         found += _quality(result)
     if len(result.poses) > 1:
         found += [_jumps(result), *_timing(result), _flips(result)]
-        lines = describe(result.fit, len(result.poses))
+        lines = describe(result.fit)
         found.append(Finding("motion", result.fit.reason))
         if result.fit.kind != "none":
             found.append(Finding("centre", "; ".join(lines[3:])))

@@ -12,17 +12,18 @@ from typing import Any
 import numpy as np
 
 from rot_bridge.centre.fit import CentreFit, fit_poses
-from rot_bridge.centre.fitted import thresholds
 from rot_bridge.config.schema import DEFAULTS, METRES
+from rot_bridge.config.settings import Settings
 from rot_bridge.convert.arrays import Array
 from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record, Recording
 from rot_bridge.files.readers.shapes import likely_orders
-from rot_bridge.files.replay import Skips, poses
+from rot_bridge.files.replay import Skips, replay
 from rot_bridge.geometry.elementwise import VECTOR, orthogonality_error
 from rot_bridge.geometry.quaternion import conjugate, rotate
+from rot_bridge.stream.centres import thresholds
 from rot_bridge.stream.stream import Stream
 
 SAMPLED = 2000  # records that the order and the tolerance are judged on
@@ -41,6 +42,7 @@ class Survey:
     poses: Array  # (N, 7), metres, continuous
     rotations: Array  # (N, 3, 3), as read
     flips_avoided: int
+    frame_changes: list[Record]
     fit: CentreFit
 
     def setting(self, name: str) -> Any:
@@ -80,7 +82,7 @@ def survey(records: Sequence[Record], recording: Recording, given: dict[str, Any
         if name not in parameters:
             parameters[name], reasons[name] = value, reason
 
-    readable = [record for record in records if not isinstance(record[2], RotBridgeError)]
+    readable = [record for record in records if not isinstance(record.values, RotBridgeError)]
     sample = readable[:: len(readable) // SAMPLED + 1]
     choose("matrix_order", *_order(sample))
     causes, many = _measure(sample, parameters).skips.counts, len(sample) / 10
@@ -112,34 +114,31 @@ def survey(records: Sequence[Record], recording: Recording, given: dict[str, Any
 
 
 def _measure(records: Sequence[Record], parameters: dict[str, Any]) -> Survey:
-    settings = {**DEFAULTS, **parameters, "centre.mode": "transform"}
+    settings = Settings.of({**parameters, "centre.mode": "transform"})
     stream, skips = Stream(settings), Skips()
     places, stamps, numbers, rotations = [], [], array("d"), array("d")
-    current: list[Record] = []  # the record that the stream has just taken
-
-    def noting(record: Record) -> Record:
-        current[:] = [record]
-        return record
-
-    for _, pose in poses(map(noting, records), stream, skips):
-        place, stamp_ns, values, translation = current[0]
-        assert not isinstance(values, RotBridgeError)
-        places.append(place)
-        stamps.append(stamp_ns)
-        numbers.extend(pose)
-        rotations.extend(stream.rotation_as_read(values, translation))
+    frame_changes = []
+    for record, sample in replay(records, stream, skips):
+        places.append(record.place)
+        stamps.append(record.stamp_ns)
+        numbers.extend(sample.pose.row())
+        rotations.extend(sample.rotation_as_read())
+        if sample.restart == "frame":
+            frame_changes.append(record)
     table = np.array(numbers).reshape(-1, 7)
     times = [stamp for stamp in stamps if stamp is not None]
     return Survey(
         len(records), parameters, {}, skips, places, times if len(times) == len(stamps) else None,
-        table, np.array(rotations).reshape(-1, 3, 3), stream.flips_avoided,
-        fit_poses(table[:, :3], table[:, 3:], thresholds(settings), robust=False),
+        table, np.array(rotations).reshape(-1, 3, 3), stream.flips_avoided, frame_changes,
+        fit_poses(table[:, :3], table[:, 3:], thresholds(settings.centre), robust=False),
     )  # fmt: skip
 
 
 def _order(sample: Sequence[Record]) -> tuple[str, str]:
     votes: Counter[str] = Counter()
-    matrices = [v for _, _, v, _ in sample if not isinstance(v, RotBridgeError) and len(v) in SIZES]
+    matrices = [
+        v for _, _, v, _, _ in sample if not isinstance(v, RotBridgeError) and len(v) in SIZES
+    ]
     for values in matrices:
         if len(values) == 16:
             orders = [o for o in ORDERS if is_homogeneous(*arrange(values, None, o, 0.0)[12:])]
@@ -171,7 +170,7 @@ def _has_placeholders(records: Sequence[Record], order: str) -> bool:
     """Whether the exact identity comes between poses that are much nearer to each other."""
     before: Sequence[float] | None = None
     interrupted = False
-    for _, _, values, translation in records:
+    for _, _, values, translation, _ in records:
         assert not isinstance(values, RotBridgeError)
         try:
             elements = arrange(values, translation, order, math.inf)

@@ -26,8 +26,8 @@ except ImportError:  # before rclpy 7.1.4
     HAS_EVENTS_EXECUTOR = False
 
 Info = dict[str, Any]
-# Called as (message, info), as ((message, info),) or, with no info to give, as (message,).
-MessageCallback = Callable[..., None]
+MessageCallback = Callable[[bytes, Info], None]
+_NO_INFO: Info = {"source_timestamp": 0}
 
 HAS_MESSAGE_INFO = hasattr(rclpy.subscription.Subscription, "CallbackType")  # from Jazzy on
 
@@ -46,16 +46,22 @@ def subscribe_raw(
 
     rclpy passes the info only to a callback whose signature requires two arguments, yet
     EventsExecutor then passes the pair as one argument, and crashes if that does not fit.
-    So the callback (a plain function) takes either, and declares that it needs two.
+    So ``adapted`` takes either, and declares that it needs two.
 
     No QoS event is asked for. Taking ``message_lost`` while more samples are being lost
     deadlocks rmw_fastrtps, whose two threads take the same two locks in opposite orders.
     """
+
+    def adapted(taken: Any, info: Info | None = None) -> None:
+        if info is None:
+            taken, info = taken if type(taken) is tuple else (taken, _NO_INFO)
+        callback(taken, info)
+
     if HAS_MESSAGE_INFO:
-        callback.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
+        adapted.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
     none = events.SubscriptionEventCallbacks(use_default_callbacks=False)
     return node.create_subscription(
-        message_type, topic, callback, qos, raw=True, event_callbacks=none
+        message_type, topic, adapted, qos, raw=True, event_callbacks=none
     )
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from rot_bridge.errors import RotBridgeError
-from rot_bridge.report.centres import centre_summary
+from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.ros.outputs import Outputs
 from rot_bridge.ros.source import Source
+from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
 
 LOG_EVERY_S = 5.0  # for each cause of each stream
@@ -35,6 +35,14 @@ class Health:
         count = self.rejected[error.cause]
         self.warn(error.cause, f"dropped a message: {error} [{error.cause}: {count} so far]")
 
+    def restarted(self, sample: Sample) -> None:
+        """Gaps, loops and believed jumps are everyday; a change of frame is easily a mistake."""
+        if sample.restart == "frame":
+            now = f"poses are now in '{printable(sample.frame_id)}'"
+            self.warn(
+                "frame", f"the header's frames changed, so velocity and centre restart; {now}"
+            )
+
     def warn(self, cause: str, text: str) -> None:
         self._trouble, now = text, time.monotonic()
         if now - self._logged_at.get(cause, -math.inf) >= LOG_EVERY_S:
@@ -51,8 +59,9 @@ class Health:
         if source.lost > self._lost:
             remedy = "raise qos.depth, or set qos.reliability: reliable and qos.history: keep_all"
             self.warn("lost", f"{source.lost - self._lost} messages were lost unread: {remedy}")
-        if outputs.own_parent and stream.settings["publish_tf"]:
-            self.warn("tf", f"nothing goes to /tf: the header makes '{outputs.child}' its own "
+        if outputs.encoder.is_own_parent and stream.settings.output.publish_tf:
+            child = stream.settings.child_frame
+            self.warn("tf", f"nothing goes to /tf: the header makes '{child}' its own "
                       "parent; set frame_id or child_frame_id")  # fmt: skip
         level, message = self._verdict(source, age, now)
         self._received, self._lost, self._reported_at, self._trouble = (
@@ -61,7 +70,8 @@ class Health:
             now,
             "",
         )
-        kind, residual = centre_summary(stream)
+        sample = stream.latest
+        centre, fit = (sample.centre, sample.fit()) if sample else (None, None)
         values = {
             "topic": source.topic,
             "type": source.type_name or "not known yet",
@@ -74,11 +84,13 @@ class Health:
             "lost": source.lost if source.numbered else "unknown",
             "flips_avoided": stream.flips_avoided,
             "restarts": stream.restarts,
+            **{f"restarts.{cause}": n for cause, n in sorted(stream.restarts_by_cause.items())},
+            "late_stamps": stream.late_stamps,
             "worst_orthogonality_error": f"{stream.worst_error:.3g}",
-            "method": stream.settings["method"],
+            "method": stream.settings.intake.method,
             "matrix_order": stream.order or "undecided",
-            "centre_kind": kind,
-            "centre_residual_m": f"{residual:.4g}",
+            "centre_kind": centre.kind if centre else "none",
+            "centre_residual_m": f"{fit.rms if fit else math.nan:.4g}",
         }
         return DiagnosticStatus(
             level=level,
@@ -90,7 +102,7 @@ class Health:
 
     def _verdict(self, source: Source, age: float, now: float) -> tuple[bytes, str]:
         settings, problem = self._stream.settings, source.problem
-        latched = settings["qos.durability"] == "transient_local" and self.heard_at is not None
+        latched = settings.qos.durability == "transient_local" and self.heard_at is not None
         if not source.publishers and not latched:
             problem = (
                 f"no publisher on {source.topic}: start the source, or check topic, the namespace "
@@ -106,7 +118,7 @@ class Health:
             return DiagnosticStatus.ERROR, problem
         if self.heard_at is None:
             return DiagnosticStatus.STALE, f"{source.topic} has a publisher, but no message yet"
-        if not latched and age > settings["stale_after"] > 0:
+        if not latched and age > settings.source.stale_after > 0:
             return DiagnosticStatus.STALE, f"no message on {source.topic} for {age:.1f} s"
         if self._trouble:
             return DiagnosticStatus.WARN, self._trouble

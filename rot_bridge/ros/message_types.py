@@ -9,7 +9,8 @@ from typing import Any
 
 from rclpy.serialization import deserialize_message
 
-from rot_bridge.config.schema import Settings, suggestion
+from rot_bridge.config.schema import suggestion
+from rot_bridge.config.settings import SourceSettings
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.messages.decoding import raw_reader
 from rot_bridge.messages.fields import FieldReader, Reading, field_names
@@ -41,7 +42,7 @@ def message_class(name: str) -> Any:
     return getattr(module, short)
 
 
-def reader(name: str, settings: Settings) -> Callable[[bytes], Reading]:
+def reader(name: str, settings: SourceSettings) -> Callable[[bytes], Reading]:
     """Refuses settings that cannot work for this type, naming the fields that exist."""
     kind, fields = message_class(name), FieldReader(settings)
     example = _example(kind)
@@ -49,7 +50,7 @@ def reader(name: str, settings: Settings) -> Callable[[bytes], Reading]:
         fields.check(example)
     except RotBridgeError as error:
         raise SettingError(f"{name}: {error}", "field") from None
-    if settings["stamp_source"] == "header" and not _has_header(example):
+    if settings.stamp_source == "header" and not _has_header(example):
         raise SettingError(f"stamp_source is header, but {name} has no header", "field")
 
     def read_as_object(data: bytes) -> Reading:

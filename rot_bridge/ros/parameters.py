@@ -9,7 +9,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from rot_bridge.config.schema import DEFAULTS, SCHEMA, Setting, Settings
+from rot_bridge.config.schema import DEFAULTS, SCHEMA, Setting
+from rot_bridge.config.settings import Settings
 from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
 from rot_bridge.ros import compat
@@ -71,7 +72,8 @@ class Parameters:
 
     def _effective(self) -> Iterator[tuple[str, Setting, Any]]:
         top = {k: SCHEMA[k].checked(self._given.get(k, default)) for k, default in DEFAULTS.items()}
-        levels = {"": top} | {f"streams.{name}.": s for name, s in self.streams.items() if name}
+        levels = {"": top}
+        levels |= {f"streams.{name}.": s.parameters() for name, s in self.streams.items() if name}
         for prefix, settings in levels.items():
             for name, value in settings.items():
                 yield (

@@ -15,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64MultiArray
 
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.messages.decoding import write_array
+from rot_bridge.messages.encoding import write_array
 
 SETTLE_S = 0.3  # the subscriber learns of us a moment after we learn of it
 MOST_BLOCKED_S = 30.0

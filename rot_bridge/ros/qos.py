@@ -4,28 +4,22 @@ from __future__ import annotations
 
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
 
-from rot_bridge.config.schema import Settings
+from rot_bridge.config.settings import QosSettings
 
 
-def profile(settings: Settings, group: str) -> QoSProfile:
+def profile(settings: QosSettings) -> QoSProfile:
     return QoSProfile(
-        reliability=ReliabilityPolicy[settings[f"{group}.reliability"].upper()],
-        durability=DurabilityPolicy[settings[f"{group}.durability"].upper()],
-        history=HistoryPolicy[settings[f"{group}.history"].upper()],
-        depth=settings[f"{group}.depth"],
+        reliability=ReliabilityPolicy[settings.reliability.upper()],
+        durability=DurabilityPolicy[settings.durability.upper()],
+        history=HistoryPolicy[settings.history.upper()],
+        depth=settings.depth,
     )
 
 
-def mismatch(offered: QoSProfile, settings: Settings) -> str | None:
+def mismatch(offered: QoSProfile, settings: QosSettings) -> str | None:
     """Why nothing will arrive from a publisher that offers this, with the remedy."""
-    if (
-        settings["qos.reliability"] == "reliable"
-        and offered.reliability == ReliabilityPolicy.BEST_EFFORT
-    ):
+    if settings.reliability == "reliable" and offered.reliability == ReliabilityPolicy.BEST_EFFORT:
         return "it is best effort: set qos.reliability: best_effort"
-    if (
-        settings["qos.durability"] == "transient_local"
-        and offered.durability == DurabilityPolicy.VOLATILE
-    ):
+    if settings.durability == "transient_local" and offered.durability == DurabilityPolicy.VOLATILE:
         return "it is not latched: set qos.durability: volatile"
     return None

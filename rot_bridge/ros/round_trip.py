@@ -20,7 +20,7 @@ from rclpy.executors import SingleThreadedExecutor
 
 from rot_bridge.config.files import parameter_text
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.geometry.quaternion import Pose
+from rot_bridge.geometry.pose import Pose, Stamped
 from rot_bridge.ros import compat
 from rot_bridge.ros.player import LOSSLESS, Player
 
@@ -37,14 +37,14 @@ class Heard:
     """What came back over DDS."""
 
     sent: int = 0
-    poses: list[tuple[int, Pose]] = field(default_factory=list)
+    poses: list[Stamped] = field(default_factory=list)
     centres: dict[int, tuple[float, float, float]] = field(default_factory=dict)  # by stamp
     diagnostics: dict[str, str] = field(default_factory=dict)
     log: str = ""
 
     def on_pose(self, message: Any) -> None:
         p, q = message.pose.position, message.pose.orientation
-        self.poses.append((_stamp_ns(message), (p.x, p.y, p.z, q.x, q.y, q.z, q.w)))
+        self.poses.append(Stamped(_stamp_ns(message), Pose((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))))
 
     def on_centre(self, message: Any) -> None:
         self.centres[_stamp_ns(message)] = message.point.x, message.point.y, message.point.z

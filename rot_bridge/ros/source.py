@@ -10,17 +10,16 @@ from typing import Any
 
 from rclpy.node import Node
 
-from rot_bridge.config.schema import Settings
+from rot_bridge.config.settings import Settings
 from rot_bridge.errors import SettingError
 from rot_bridge.messages.fields import Reading
 from rot_bridge.ros import compat, message_types, qos
 
-Reader = Callable[[bytes], Reading]
 RELEASE_S = 0.05  # the executor lets go of a destroyed subscription a moment later
 
 
 class Source:
-    """Subscribes to ``topic``. ``callback_for`` makes the message callback from a reader.
+    """Subscribes to ``topic``. ``on_message`` gets the bytes that ``read`` can decode.
 
     It adds itself to ``all_sources``, the node's list.
     """
@@ -30,25 +29,27 @@ class Source:
         node: Node,
         topic: str,
         settings: Settings,
-        callback_for: Callable[[Reader], compat.MessageCallback],
+        on_message: compat.MessageCallback,
         all_sources: list[Source],
     ) -> None:
         self._all_sources, self._released_at = all_sources, -math.inf
         all_sources.append(self)
-        self._node, self._settings, self._callback_for = node, settings, callback_for
+        self._node, self._settings, self._on_message = node, settings, on_message
         self._listener = node  # the node that holds the subscription
         self._given_topic = topic  # remapping must be applied once only
         self.topic: str = node.resolve_topic_name(topic)
         self.type_name = ""
+        self.read: Callable[[bytes], Reading]  # for that type
         self.subscription: Any = None
         self.publishers = 0
         self.problem: str | None = None  # why a publisher cannot be heard, with the remedy
         self.skipped = 0  # sequence numbers passed over since the last look at the graph
         self.lost = 0
         self.numbered = True  # until a message comes without a sequence number
+        self._next_number = math.inf
         self._senders: set[bytes] = set()
-        if settings["type"]:
-            self._subscribe(message_types.full_name(settings["type"]))
+        if settings.source.type:
+            self._subscribe(message_types.full_name(settings.source.type))
         else:
             # The likeliest type is subscribed at once, so that its first messages are not
             # missed. A field that does not suit it just means waiting for a publisher.
@@ -77,9 +78,19 @@ class Source:
         if type_name:
             self._subscribe(type_name)
 
+    def _receive(self, data: bytes, info: compat.Info) -> None:
+        number = info.get("publication_sequence_number")
+        if number is None:
+            self.numbered = False
+        else:
+            if number > self._next_number:
+                self.skipped += number - self._next_number
+            self._next_number = number + 1
+        self._on_message(data, info)
+
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
-        if types and self.type_name not in types and not self._settings["type"]:
+        if types and self.type_name not in types and not self._settings.source.type:
             self._unsubscribe()
             if any(source._is_in_the_way(self.topic, types[0]) for source in self._all_sources):
                 return None
@@ -95,14 +106,14 @@ class Source:
                     f"{offer.node_name} publishes {offer.topic_type} on {self.topic}, but the "
                     f"stream reads {self.type_name}: correct type, or the publisher"
                 )
-            remedy = qos.mismatch(offer.qos_profile, self._settings)
+            remedy = qos.mismatch(offer.qos_profile, self._settings.qos)
             if remedy:
                 return f"incompatible QoS with {offer.node_name} on {self.topic}; {remedy}"
         return None
 
     def _is_in_the_way(self, topic: str, type_name: str) -> bool:
         """The middleware holds one type a topic, so every guess at another must be gone first."""
-        if topic != self.topic or self._settings["type"]:
+        if topic != self.topic or self._settings.source.type:
             return False
         return self.type_name not in ("", type_name) or monotonic() - self._released_at < RELEASE_S
 
@@ -112,11 +123,12 @@ class Source:
             self.subscription, self.type_name, self._released_at = None, "", monotonic()
 
     def _subscribe(self, type_name: str) -> None:
+        self.read = message_types.reader(type_name, self._settings.source)
         self.subscription = compat.subscribe_raw(
             self._listener,
             message_types.message_class(type_name),
             self._given_topic,
-            self._callback_for(message_types.reader(type_name, self._settings)),
-            qos.profile(self._settings, "qos"),
+            self._receive,
+            qos.profile(self._settings.qos),
         )
         self.type_name = type_name

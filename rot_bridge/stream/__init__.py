@@ -1,1 +1,1 @@
-"""A stamp and some numbers in; a pose or a refusal out. All per-stream state, and no ROS."""
+"""One source's state, with no ROS: a matrix in, a Sample or a refusal out. Start at stream.py."""

@@ -1,43 +1,48 @@
-"""A limit on jumps that gives way when the body really has moved."""
+"""The stage that limits jumps, and gives way when the body really has moved."""
 
 from __future__ import annotations
 
 import math
 
+from rot_bridge.config.settings import JumpSettings
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.geometry.quaternion import Pose, closeness
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.stream.timeline import Event, Timeline
 
 
 class JumpGate:
-    def __init__(self, max_distance_m: float, max_angle_rad: float, recover_after: int) -> None:
-        self._max_distance_m = max_distance_m or math.inf
-        self._least_closeness = math.cos(max_angle_rad / 2.0) if max_angle_rad else 0.0
-        self._recover_after = recover_after
+    """Its count of agreeing jumps is the only thing that a refused matrix can change."""
+
+    def __init__(self, settings: JumpSettings) -> None:
         self._suspect: Pose | None = None
         self._agreeing = 0
+        self.configure(settings)
 
-    def reset(self) -> None:
-        self._suspect = None
+    def configure(self, settings: JumpSettings) -> None:
+        self._has_limits = bool(settings.max_distance or settings.max_angle)
+        self._max_distance_m = settings.max_distance or math.inf
+        self._least_alignment = math.cos(settings.max_angle / 2.0) if settings.max_angle else 0.0
+        self._recover_after = settings.recover_after
 
-    def has_moved(self, last: Pose, pose: Pose) -> bool:
-        """False for an ordinary step, True for a jump now believed; refuses one that is not."""
-        if self._near(last, pose):
-            self._suspect = None
-            return False
-        agrees = self._suspect is not None and self._near(self._suspect, pose)
-        self._agreeing = self._agreeing + 1 if agrees else 1
-        self._suspect = pose
+    def judge(self, pose: Pose, event: Event | None, timeline: Timeline) -> Event | None:
+        """``event`` for an ordinary step, JUMP for a jump now believed; refuses one that is not."""
+        suspect, self._suspect = self._suspect, None
+        neighbours = timeline.neighbours(event) if self._has_limits else ()
+        if not neighbours or any(self._near(each, pose) for each in neighbours):
+            return event
+        self._agreeing = self._agreeing + 1 if suspect and self._near(suspect, pose) else 1
         if self._agreeing >= self._recover_after:
-            return True
-        angle = 2.0 * math.acos(min(closeness(last, pose), 1.0))
+            return Event.JUMP
+        self._suspect, last = pose, neighbours[0]
+        angle = 2.0 * math.acos(min(abs(last.alignment(pose)), 1.0))
         raise RotBridgeError(
-            f"jump of {math.dist(last[:3], pose[:3]):.4g} m and {angle:.4g} rad; believed if "
-            f"{self._recover_after} poses in a row agree",
+            f"jump of {math.dist(last.position, pose.position):.4g} m and {angle:.4g} rad; "
+            f"believed if {self._recover_after} poses in a row agree",
             "jump",
         )
 
     def _near(self, a: Pose, b: Pose) -> bool:
         return (
-            math.dist(a[:3], b[:3]) <= self._max_distance_m
-            and closeness(a, b) >= self._least_closeness
+            math.dist(a.position, b.position) <= self._max_distance_m
+            and abs(a.alignment(b)) >= self._least_alignment
         )

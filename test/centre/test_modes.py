@@ -3,11 +3,13 @@ import sys
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.driven import velocities
 from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, swinging, turn
 
 from rot_bridge import fit_centre
-from rot_bridge.config.schema import DEFAULTS
-from rot_bridge.messages.decoding import raw_reader, write_array
+from rot_bridge.config.settings import DEFAULT_SETTINGS
+from rot_bridge.messages.decoding import raw_reader
+from rot_bridge.messages.encoding import write_array
 from rot_bridge.report.centres import centre_report
 
 ON_HINGE = PIVOT - (TIP @ HINGE) * HINGE
@@ -55,7 +57,7 @@ def test_instantaneous_follows_a_new_axis_and_forgets_an_old_one(stream):
     live.run(motion)
     np.testing.assert_allclose(np.cross(live.centre()[:3] - elsewhere, HINGE), 0, atol=1e-12)
     live.run([motion[-1]] * 110, np.arange(80, 190) / 100)
-    assert live.centre() is None and "no recent turn" in centre_report(live)[-1]
+    assert live.centre() is None and "no recent turn" in centre_report(live.latest)[-1]
 
 
 def test_fit_is_the_librarys_fit_with_its_covariance(stream):
@@ -64,7 +66,8 @@ def test_fit_is_the_librarys_fit_with_its_covariance(stream):
         stream(centre__mode="fit", centre__window=200),
     )
     live.run(motion)
-    fit, samples = live.tracker.full()
+    fit = live.latest.fit()
+    samples = len(fit.inliers)
     expected = fit_centre(motion[-200:])
     assert samples == 200 and np.isnan(live.centre()[3:]).all()
     np.testing.assert_allclose(live.centre()[:3], expected.point, atol=1e-12)
@@ -97,19 +100,22 @@ def test_a_new_threshold_keeps_the_window(stream):
     live = stream(centre__mode="fit", centre__min_spread=0.9)
     live.run(pivoting(100))
     assert live.centre() is None
-    live.configure({**live.settings, "centre.min_spread": 0.05})
+    live.configure(centre={"min_spread": 0.05})
     assert live.centre()[:3] == pytest.approx(PIVOT)
 
 
 @pytest.mark.parametrize("mode", ["transform", "instantaneous", "fit"])
 def test_a_message_makes_no_numpy_call(stream, mode, monkeypatch):
-    live, read = stream(centre__mode=mode), raw_reader("std_msgs/msg/Float64MultiArray", DEFAULTS)
+    live, read = (
+        stream(centre__mode=mode),
+        raw_reader("std_msgs/msg/Float64MultiArray", DEFAULT_SETTINGS.source),
+    )
     messages = [write_array(matrix.ravel().tolist()) for matrix in pivoting(50)]
     with monkeypatch.context() as patch:
         for name, module in list(sys.modules.items()):
             if name.startswith("rot_bridge.") and hasattr(module, "np"):
                 patch.delattr(module, "np")
         for i, message in enumerate(messages):
-            pose = live.push(i * 10**7, *read(message)[2:])
-        numbers = (*pose, *live.centre(), *live.twist.in_frame("body"))
+            pose = live.take(read(message)[1], i / 100)
+        numbers = (*pose, *live.centre(), *velocities(live.twist))
     assert {type(number) for number in numbers} == {float}

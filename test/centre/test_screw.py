@@ -6,7 +6,7 @@ import pytest
 from support.motions import transforms, turn, uniform
 
 from rot_bridge import RotBridgeError, quaternion_from_matrix, screw_from_transform
-from rot_bridge.centre.screw import axis_of_pose
+from rot_bridge.geometry.pose import Pose
 
 mp.mp.dps = 50
 
@@ -39,9 +39,9 @@ def test_the_screw_is_accurate_from_1e_12_rad_to_pi(angle):
         assert screw.angle == pytest.approx(angle, rel=2e-15)
         assert sense * screw.slide == pytest.approx(0.3 * angle, rel=1e-14)
         for sign in (1.0, -1.0):  # the stream's scalar twin, whose quaternion has either sign
-            pose = (*transform[:3, 3], *(sign * quaternion_from_matrix(transform)))
+            pose = Pose(transform[:3, 3], sign * quaternion_from_matrix(transform))
             expected = [*screw.point, *screw.direction]
-            np.testing.assert_allclose(axis_of_pose(pose, 0.0), expected, atol=1e-15)
+            np.testing.assert_allclose(np.ravel(pose.screw_axis(0.0)), expected, atol=1e-15)
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,11 +7,12 @@ from rot_bridge import fit_centre
 from rot_bridge.centre.moments import total
 from rot_bridge.centre.pivot import Thresholds, solve_pivot
 from rot_bridge.centre.window import GrowingWindow, SlidingWindow
+from rot_bridge.geometry.pose import Pose
 
 
 def poses_of(motion):
     table = np.c_[motion[:, :3, 3], Rotation.from_matrix(motion[:, :3, :3]).as_quat()]
-    return list(map(tuple, table.tolist()))
+    return [Pose(tuple(row[:3]), tuple(row[3:])) for row in table.tolist()]
 
 
 @pytest.mark.parametrize("size", [0, 3, 10, 11, 37, 200])
@@ -32,7 +33,7 @@ def test_a_window_is_exactly_its_latest_samples(size):
 
 def test_garbage_leaves_no_trace_once_it_has_left_the_window():
     window, poses = SlidingWindow(100), poses_of(pivoting(200))
-    for pose in [*poses[:35], (1e11, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0), *poses[:115]]:
+    for pose in [*poses[:35], Pose((1e11, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)), *poses[:115]]:
         window.add(pose)
     np.testing.assert_allclose(solve_pivot(window.moments(), Thresholds()).point, PIVOT, atol=1e-13)
 

@@ -14,8 +14,10 @@ TWO = {"stream_names": ["arm", "probe"]}
 
 def test_a_stream_overrides_the_top_level_which_overrides_the_defaults():
     streams = resolve({**TWO, "method": "trace", "tolerance": 1, "streams.arm.method": "cayley"})
-    assert [streams[name]["method"] for name in ("arm", "probe")] == ["cayley", "trace"]
-    assert repr(streams["arm"]["tolerance"]) == "1.0" and streams["arm"]["length_unit"] == "m"
+    assert [streams[name].intake.method for name in ("arm", "probe")] == ["cayley", "trace"]
+    assert (
+        repr(streams["arm"].intake.tolerance) == "1.0" and streams["arm"].intake.length_unit == "m"
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,4 +100,4 @@ def test_written_parameters_read_back_the_same(tmp_path):
 def test_the_shipped_file_holds_every_setting_at_its_default():
     parameters = read_parameters(ROOT / "config/rot_bridge.yaml")
     assert set(parameters) == set(SCHEMA)
-    assert resolve(parameters) == {"": DEFAULTS}
+    assert {name: s.parameters() for name, s in resolve(parameters).items()} == {"": DEFAULTS}

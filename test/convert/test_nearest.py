@@ -83,12 +83,12 @@ def test_the_fast_paths_agree_with_their_plain_twin(seed, exponent):
     plain = canonical(methods.nearest(matrix.ravel().tolist(), SCALAR), SCALAR)
     unrolled = shortcut.nearest_floats(*matrix.ravel().tolist(), 0.05)
     for fast in (
-        unrolled[:4],
+        unrolled[0],
         quaternion_from_matrix(transforms(matrix), tolerance=0.05),
         quaternion_from_matrix([matrix] * 33, tolerance=0.05)[0],
     ):
         assert angle_between(fast, plain) < 1.5e-15
-    assert unrolled[4] == pytest.approx(np.abs(matrix.T @ matrix - np.eye(3)).max(), abs=1e-15)
+    assert unrolled[1] == pytest.approx(np.abs(matrix.T @ matrix - np.eye(3)).max(), abs=1e-15)
 
 
 def test_a_badly_conditioned_matrix_is_answered_as_well_as_its_conditioning_allows():

@@ -8,11 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rot_bridge import RotBridgeError
-from rot_bridge.config.schema import DEFAULTS
-from rot_bridge.messages.decoding import StampedWriter, raw_reader, write_array
+from rot_bridge.config.settings import DEFAULT_SETTINGS
+from rot_bridge.messages.decoding import raw_reader
+from rot_bridge.messages.encoding import StampedWriter, write_array
 from rot_bridge.messages.fields import FieldReader
 
 pytestmark = pytest.mark.ros
+
+DEFAULTS = DEFAULT_SETTINGS.source
 
 names = st.text(st.characters(min_codepoint=1, max_codepoint=0xD7FF), max_size=20)
 floats = st.floats(allow_nan=False, allow_infinity=False, width=32)
@@ -68,10 +71,10 @@ def array_items(dims, offset, values, code):
 
 def outcome(read, source):
     try:
-        stamp_ns, frame, values, translation = read(source)
+        (stamp_ns, *frames), values, translation = read(source)
     except RotBridgeError as error:
         return error.cause
-    return stamp_ns, frame, list(values), translation and list(translation)
+    return stamp_ns, frames, list(values), translation and list(translation)
 
 
 def doubles_of(message):
@@ -98,7 +101,7 @@ def doubles_of(message):
     )
 )
 def test_arrays_read_as_rclpy_reads_them_in_both_byte_orders(bits, code, field, contents):
-    name, settings = f"std_msgs/msg/Float{bits}MultiArray", {**DEFAULTS, "field": field}
+    name, settings = f"std_msgs/msg/Float{bits}MultiArray", DEFAULTS._replace(field=field)
     read = raw_reader(name, settings)  # one reader for them all: it remembers the last layout
     for dims, offset, values in contents:
         items = array_items(dims, offset, values, code)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.driven import velocities
 from support.motions import HINGE, transforms, uniform
 
 START = uniform(1)[0]
@@ -13,18 +14,19 @@ def moving(times, rate=2.0):
 
 
 def speeds(twists):
-    return np.linalg.norm([twist.angular_body for twist in twists], axis=1)
+    return np.linalg.norm([twist.angular for twist in twists], axis=1)
 
 
 def test_steady_motion_is_exact_in_both_frames_and_stamped_in_the_middle(stream):
     times = np.arange(700) / 100
     twists = stream().twists(moving(times), times)
     assert [twist.stamp_ns for twist in twists] == [5_000_000 + 10_000_000 * i for i in range(699)]
-    for twist in twists:
+    in_world = stream(twist__frame="world").twists(moving(times), times)
+    for twist, world in zip(twists, in_world, strict=True):
         body_from_world = moving(np.array([twist.stamp_ns / 1e9]))[0, :3, :3].T
         expected = np.array([VELOCITY, 2.0 * HINGE])
-        assert np.abs(twist.in_frame("world") - expected.ravel()).max() < 1e-10
-        assert np.abs(twist.in_frame("body") - (expected @ body_from_world.T).ravel()).max() < 1e-10
+        assert np.abs(velocities(world) - expected.ravel()).max() < 1e-10
+        assert np.abs(velocities(twist) - (expected @ body_from_world.T).ravel()).max() < 1e-10
 
 
 def test_a_fast_stream_is_differenced_over_the_least_interval(stream):

@@ -33,7 +33,7 @@ def test_every_parameter_file_loads_with_the_values_that_it_states(release):
         for key, value in stated.items():
             name, key = key.split(".", 2)[1:] if key.startswith("streams.") else (None, key)
             for settings in streams.values() if name is None else [streams[name]]:
-                assert np.array_equal(settings[key], value), (file.name, key)
+                assert np.array_equal(settings.parameters()[key], value), (file.name, key)
 
 
 @pytest.mark.parametrize("name", ["poses.tum", "poses.kitti", "poses.csv", "poses.npy", BAG])

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
+from support.driven import velocities
 from support.motions import assert_poses, flips, spinning, transforms, turn
 
 from rot_bridge import METHODS, RotBridgeError
@@ -97,15 +98,15 @@ def test_a_unity_turn_to_the_right_is_a_negative_yaw(stream):
 
 
 def test_a_quaternion_input_is_checked_too(stream):
-    assert stream().push(0, [0, 0, 0, -1.001], [1, 2, 3]) == (1, 2, 3, 0, 0, 0, 1)
+    assert stream().take([0, 0, 0, -1.001], 0, [1, 2, 3]) == (1, 2, 3, 0, 0, 0, 1)
     for q, words in (
         ([0, 0, 0, 0], "all zero"),
         ([0, 0, 0, 2], "norm 2"),
         ([np.nan] * 4, "non-finite"),
     ):
         with pytest.raises(RotBridgeError, match=words):
-            stream().push(0, q, [0, 0, 0])
-    assert stream(allow_scale=True).push(0, [0, 0, 0, 2], [0, 0, 0])[6] == 1
+            stream().take(q, 0, [0, 0, 0])
+    assert stream(allow_scale=True).take([0, 0, 0, 2], 0, [0, 0, 0])[6] == 1
 
 
 BAD = [
@@ -135,7 +136,7 @@ def test_changing_the_method_makes_no_flip(stream):
     live, poses = stream(), []
     methods = [method for method in METHODS if method != "simple"]
     for i, matrix in enumerate(MOTION):
-        live.configure({**live.settings, "method": methods[i % len(methods)]})
+        live.configure(method=methods[i % len(methods)])
         poses.append(live.take(matrix))
     assert_poses(poses, MOTION, atol=1e-11)
 
@@ -159,5 +160,5 @@ def test_a_glitch_is_dropped_but_a_real_move_is_believed(stream, jump):
         except RotBridgeError as error:
             outcomes.append(error.cause)
     assert outcomes == [True, "jump", True, "jump", "jump", True, "jump", "jump", True, True]
-    assert np.abs(live.twist.in_frame("body")).max() == 0  # nothing is differenced across it
+    assert np.abs(velocities(live.twist)).max() == 0  # nothing is differenced across it
     assert_poses(live.take(GOOD, 100.0), GOOD)  # after a gap, anywhere is plausible

@@ -6,7 +6,7 @@ import time
 import rclpy
 from std_msgs.msg import Float64MultiArray
 
-from rot_bridge.messages.decoding import write_array
+from rot_bridge.messages.encoding import write_array
 
 rclpy.init(args=[])
 publisher = rclpy.create_node("flood").create_publisher(Float64MultiArray, sys.argv[1], 10)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from rot_bridge.config.schema import DEFAULTS
+from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import Options, Progress, Record, Recording, choose
 from rot_bridge.messages.fields import FieldReader
@@ -62,9 +62,9 @@ def _tf_name(topic: str, transform: Any) -> str:
 
 def _survey(reader: Any, options: Options) -> tuple[Counter[str], dict[str, str]]:
     """The series that can be read, with their lengths; and why each other topic cannot."""
-    settings = options.settings
+    settings = options.source
     fields, counts, refused = FieldReader(settings), Counter[str](), {}
-    wanted_type = settings["type"].replace("/msg/", "/")
+    wanted_type = settings.type.replace("/msg/", "/")
     for topic, info in reader.topics.items():
         if wanted_type and wanted_type != (info.msgtype or "").replace("/msg/", "/"):
             refused[topic] = f"its type is {info.msgtype}"
@@ -73,7 +73,7 @@ def _survey(reader: Any, options: Options) -> tuple[Counter[str], dict[str, str]
             for connection, _, data in messages:
                 try:
                     message = _decoded(reader, connection, data)
-                    if info.msgtype in _TF and not settings["field"]:
+                    if info.msgtype in _TF and not settings.field:
                         counts.update(_tf_name(topic, each) for each in message.transforms)
                         continue
                     fields.read(message)
@@ -92,12 +92,12 @@ def _survey(reader: Any, options: Options) -> tuple[Counter[str], dict[str, str]
 
 def _may_be_matrices(info: Any, options: Options, topic: str) -> bool:
     """Whether to offer a topic whose first message had the wrong length (an image has too)."""
-    named = topic in (options.select, options.settings["topic"]) or options.settings["field"]
+    named = topic in (options.select, options.source.topic) or options.source.field
     return bool(named or str(info.msgtype).endswith(("Float64MultiArray", "Float32MultiArray")))
 
 
 def open_bag(path: Path, suffix: str, options: Options) -> Recording:
-    select = options.select or options.settings["topic"] or None
+    select = options.select or options.source.topic or None
     with _reader(path, suffix) as reader:
         counts, refused = _survey(reader, options)
         types = {topic: info.msgtype for topic, info in reader.topics.items()}
@@ -111,7 +111,7 @@ def open_bag(path: Path, suffix: str, options: Options) -> Recording:
     notes: list[str] = []
     name = choose(counts, select, "topics", notes)
     topic = name.partition(":")[0]
-    fields = FieldReader(options.settings if name == topic else DEFAULTS)
+    fields = FieldReader(options.source if name == topic else DEFAULT_SETTINGS.source)
 
     def records(progress: Progress) -> Iterator[Record]:
         with _reader(path, suffix) as reader:
@@ -122,11 +122,11 @@ def open_bag(path: Path, suffix: str, options: Options) -> Recording:
                     parts = [message] if name == topic else message.transforms
                     for part in parts:
                         if name == topic or _tf_name(topic, part) == name:
-                            stamp_ns, frame, values, translation = fields.read(part)
-                            recording.frame = recording.frame or frame
-                            yield f"message {i}", stamp_ns or logged_ns, values, translation
+                            header, values, translation = fields.read(part)
+                            stamp_ns = header.stamp_ns or logged_ns
+                            yield Record(f"message {i}", stamp_ns, values, translation, header)
                 except RotBridgeError as error:
-                    yield f"message {i}", None, error, None
+                    yield Record(f"message {i}", None, error)
                 if progress and not i % 1024:
                     progress(i / info.msgcount)
 

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from rot_bridge.config.schema import DEFAULTS, Settings, suggestion
+from rot_bridge.config.schema import suggestion
+from rot_bridge.config.settings import DEFAULT_SETTINGS, SourceSettings
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.messages.fields import NO_HEADER, Header
 
-# Where it is (a line number, or words), its stamp in ns if it has one, then the arguments of
-# Stream.push. A record that could not be read has its error in place of the numbers. A plain
-# tuple, because there are millions.
-Record = tuple[int | str, int | None, Sequence[float] | RotBridgeError, Sequence[float] | None]
+
+class Record(NamedTuple):
+    place: int | str  # a line number, or words
+    stamp_ns: int | None
+    values: Sequence[float] | RotBridgeError  # the matrix, or why it could not be read
+    translation: Sequence[float] | None = None
+    header: Header = NO_HEADER
+
+
 Progress = Callable[[float], None] | None
 
 
@@ -20,7 +27,7 @@ Progress = Callable[[float], None] | None
 class Options:
     """What the user has said about a file. Columns count from 0 here, and from 1 in flags."""
 
-    settings: Settings = field(default_factory=lambda: DEFAULTS)
+    source: SourceSettings = DEFAULT_SETTINGS.source
     select: str | None = None
     columns: tuple[int, ...] | None = None
     time_columns: tuple[int, ...] | None = None  # empty: there is no time
@@ -34,7 +41,6 @@ class Recording:
     records: Callable[[Progress], Iterator[Record]]  # each call starts from the beginning
     notes: list[str] = field(default_factory=list)  # choices made that the user should know of
     unit: str | None = None  # where the file or its format says
-    frame: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)  # what the node needs to read it
 
 

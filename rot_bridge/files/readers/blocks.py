@@ -90,15 +90,11 @@ def block_records(rows: Iterable[text.Row], shape: BlockShape, time_unit: str) -
                 )
             if shape.timed and block[0].stamp is None:
                 raise RotBridgeError("no time above this block, though the others have one", "time")
-            yield (
-                block[0].place,
-                parse_stamp(block[0].stamp) if block[0].stamp else None,
-                values,
-                None,
-            )
+            stamp_ns = parse_stamp(block[0].stamp) if block[0].stamp else None
+            yield Record(block[0].place, stamp_ns, values)
         except RotBridgeError as error:
             bad = [row.place for row in block if row.values is error]
-            yield (bad or [block[0].place])[0], None, error, None
+            yield Record((bad or [block[0].place])[0], None, error)
 
 
 def _checked(row: _Row) -> list[float]:

@@ -141,9 +141,9 @@ def _records(tree: Any, keys: list[Key], parse_stamp: StampParser) -> Iterator[R
                 if numbers is None:
                     found = "missing" if node is None else printable(str(node), 60)
                     raise RotBridgeError(f"wrong shape: not a matrix ({found})", "shape")
-                yield place, None if stamp is None else parse_stamp(str(stamp)), *numbers
+                yield Record(place, None if stamp is None else parse_stamp(str(stamp)), *numbers)
             except RotBridgeError as error:
-                yield place, None, error, None
+                yield Record(place, None, error)
 
 
 def open_tree(tree: Any, kind: str, options: Options) -> Recording | None:
@@ -173,8 +173,8 @@ def open_json_lines(path: Path, first_lines: list[str], options: Options) -> Rec
         for place, line in enumerate(read_lines(path, progress), 1):
             try:
                 for record in _records(load_json(line), keys, parse_stamp) if line.strip() else ():
-                    yield place, record[1], record[2], record[3]
+                    yield record._replace(place=place)
             except RotBridgeError as error:
-                yield place, None, error, None
+                yield Record(place, None, error)
 
     return Recording(f"JSON Lines: {printable(', '.join(map(_name, keys)))}", records, notes)

@@ -32,18 +32,16 @@ def _messages(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
 
 
 def open_echo(path: Path, options: Options) -> Recording:
-    fields = FieldReader(options.settings)
+    fields = FieldReader(options.source)
 
     def records(progress: Progress) -> Iterator[Record]:
         for place, text in _messages(path, progress):
             try:
                 message = load_yaml(text, first_line=place)
                 if message is not None:
-                    stamp_ns, frame, values, translation = fields.read(message)
-                    recording.frame = recording.frame or frame
-                    yield place, stamp_ns or None, values, translation
+                    header, values, translation = fields.read(message)
+                    yield Record(place, header.stamp_ns or None, values, translation, header)
             except RotBridgeError as error:
-                yield place, None, error, None
+                yield Record(place, None, error)
 
-    recording = Recording("ros2 topic echo output", records)
-    return recording
+    return Recording("ros2 topic echo output", records)

@@ -44,19 +44,15 @@ def open_folder(
     def records(progress: Progress) -> Iterator[Record]:
         for i, name in enumerate(names):
             try:
-                for place, stamp_ns, values, translation in open_file(path / name, each).records(
-                    None
-                ):
-                    yield (
-                        f"{name}, {place_text(place)}",
-                        stamps[i] if stamps else stamp_ns,
-                        values,
-                        translation,
+                for record in open_file(path / name, each).records(None):
+                    yield record._replace(
+                        place=f"{name}, {place_text(record.place)}",
+                        stamp_ns=stamps[i] if stamps else record.stamp_ns,
                     )
             except RotBridgeError as error:
-                yield name, None, error, None
+                yield Record(name, None, error)
             except OSError as error:
-                yield name, None, RotBridgeError(str(error.strerror), "unreadable"), None
+                yield Record(name, None, RotBridgeError(str(error.strerror), "unreadable"))
             if progress:
                 progress((i + 1) / len(names))
 

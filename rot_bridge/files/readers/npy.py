@@ -47,16 +47,16 @@ def open_npy(path: Path, options: Options) -> Recording:
             # Mapped afresh for each piece, so that the pages already read are let go.
             piece = _load(path).flat[start * width : (start + _ROWS) * width].reshape(-1, width)
             for i, row in enumerate(piece.astype(np.float64).tolist(), start):
-                values = [row[column] for column in plan.data]
+                values = tuple(row[column] for column in plan.data)
                 try:
                     stamp_ns = parse_stamp(repr(row[plan.time[0]])) if plan.time else None
                 except RotBridgeError as error:
-                    yield f"index {i}", None, error, None
+                    yield Record(f"index {i}", None, error)
                     continue
                 if len(values) == POSE:
-                    yield f"index {i}", stamp_ns, values[3:], values[:3]
+                    yield Record(f"index {i}", stamp_ns, values[3:], values[:3])
                 else:
-                    yield f"index {i}", stamp_ns, values, None
+                    yield Record(f"index {i}", stamp_ns, values)
             if progress:
                 progress(min((start + _ROWS) / count, 1.0))
 

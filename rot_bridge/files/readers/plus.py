@@ -71,8 +71,8 @@ def open_plus(path: Path, options: Options) -> Recording:
                 except ValueError:
                     raise not_a_number(cells, range(16)) from None
                 stamp = frame.get("Timestamp")
-                yield place, parse_stamp(stamp[1]) if stamp else None, values, None
+                yield Record(place, parse_stamp(stamp[1]) if stamp else None, values)
             except RotBridgeError as error:
-                yield place, None, error, None
+                yield Record(place, None, error)
 
     return Recording(f"a PLUS sequence: {tool}", records, notes, unit="mm")

@@ -161,12 +161,12 @@ class _Table:
                         stamp_ns += StampParser("ns")(cells[plan.time[1]])
             except RotBridgeError as error:
                 if tuple(cells) not in titles:
-                    yield place, None, error, None
+                    yield Record(place, None, error)
                 continue
             if is_pose:
-                yield place, stamp_ns, values[3:], values[:3]
+                yield Record(place, stamp_ns, values[3:], values[:3])
             else:
-                yield place, stamp_ns, values, None
+                yield Record(place, stamp_ns, values)
 
     def _padded(self, cells: list[str]) -> list[str]:
         # A missing cell would shift the rest, so only empty cells at the end may differ.

@@ -36,14 +36,14 @@ def with_times(recording: Recording, path: Path, unit: str) -> Recording:
 
     def records(progress: Progress) -> Iterator[Record]:
         times, rest, count = _times(path, unit), recording.records(progress), 0
-        for (place, _, values, translation), count in zip(rest, range(1, 2**62), strict=False):
+        for count, record in enumerate(rest, 1):
             stamp = next(times, None)
             if stamp is None:
                 raise _mismatch(path, count - 1, count + sum(1 for _ in rest))
             if isinstance(stamp, int):
-                yield place, stamp, values, translation
+                yield record._replace(stamp_ns=stamp)
             else:
-                yield place, None, stamp, None
+                yield Record(record.place, None, stamp)
         spare = sum(1 for _ in times)
         if spare:
             raise _mismatch(path, count + spare, count)

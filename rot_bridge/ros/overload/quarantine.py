@@ -36,8 +36,8 @@ class Quarantine:
         before = len(self._moved)
         for bridge, (_, count) in self._behind.items():
             settings = bridge.stream.settings
-            may_move = settings["qos.history"] == "keep_last" and bridge not in self._moved
-            if may_move and count > settings["qos.depth"] + FLOOD:
+            may_move = settings.qos.history == "keep_last" and bridge not in self._moved
+            if may_move and count > settings.qos.depth + FLOOD:
                 self._moved.add(bridge)
                 try:
                     self.node = self.node or self._new_node()

@@ -10,7 +10,6 @@ drop the excess, until things have been calm for a while.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -61,10 +60,6 @@ class Spinner:
         if not self._leave.done():
             self._leave.set_result(None)
 
-    def _after_messages(self, action: Callable[[Bridge], None] | None) -> None:
-        for bridge in self._node.bridges.values():
-            bridge.after_message = action
-
     def _check_tick(self) -> None:
         before, self._ticked_at = self._ticked_at, monotonic()
         if self._ticked_at - before > TICK_S + LATE_S:
@@ -78,22 +73,21 @@ class Spinner:
                 executor.spin_until_future_complete(self._leave, timeout_sec=SLICE_S)
 
     def _run_turns(self, until_calm: bool) -> None:
-        self._after_messages(self._take_turn)
         self._busy_at = monotonic()
         with self._attached(SingleThreadedExecutor()) as executor:
             while not (self._stopped or (until_calm and monotonic() - self._busy_at > CALM_S)):
                 executor.spin_once(timeout_sec=SLICE_S)
+                for bridge in self._node.bridges.values():
+                    self._take_turn(bridge)
                 if self._quarantine.move_the_flooded() and self._quarantine.node:
                     executor.add_node(self._quarantine.node)
-        self._after_messages(None)
 
     def _take_turn(self, bridge: Bridge) -> None:
-        """Handle some of what is waiting too: a trip through the wait set costs ten messages."""
-        subscription, bridge.after_message = bridge.source.subscription, None
-        if all(compat.handle_next(subscription) for _ in range(MOST_IN_A_TURN - 1)):
+        """Handle some of what is waiting: a trip through the wait set costs ten messages."""
+        subscription = bridge.source.subscription
+        if subscription and all(compat.handle_next(subscription) for _ in range(MOST_IN_A_TURN)):
             self._busy_at = monotonic()
             self._quarantine.note_backlog(bridge, MOST_IN_A_TURN)
-        bridge.after_message = self._take_turn
 
     @contextlib.contextmanager
     def _attached(self, executor: Any) -> Any:

@@ -1,0 +1,39 @@
+"""What the three ways to find a centre have in common."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+from rot_bridge.centre.fit import CentreFit
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import Vector
+
+
+class Centre(NamedTuple):
+    """In the parent frame."""
+
+    kind: str  # "point" or "axis"
+    point: Vector
+    direction: Vector | None  # of an axis
+
+
+class CentreFinder(Protocol):
+    """The motion up to one pose. Its answers never change, so a Sample may ask at any time."""
+
+    def after(self, stamp_ns: int, pose: Pose) -> CentreFinder:
+        """The finder that has seen one pose more. Each finder is extended once at most."""
+
+    def emptied(self) -> CentreFinder:
+        """One with the same settings and no history."""
+
+    def continuing(self, earlier: CentreFinder) -> CentreFinder:
+        """This empty one with the history of ``earlier``, if its settings can use that."""
+
+    def centre(self, pose: Pose) -> Centre | None:
+        """For the body now at ``pose``."""
+
+    def why_none(self) -> str:
+        """In words, for when ``centre`` gives None."""
+
+    def fit(self) -> CentreFit | None:
+        """The residual and the uncertainty, where there are any."""

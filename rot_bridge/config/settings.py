@@ -1,0 +1,168 @@
+"""A stream's checked settings: one small frozen type for each stage that takes any.
+
+A field has its parameter's name, and ``schema.py`` has its meaning, default and range.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from rot_bridge.config.schema import DEFAULTS
+
+DEFAULT_PARENT = "world"
+
+
+class SourceSettings(NamedTuple):
+    topic: str
+    type: str
+    field: str
+    translation_field: str
+    valid_field: str
+    valid_value: str
+    stamp_source: str
+    stale_after: float
+
+
+class IntakeSettings(NamedTuple):
+    matrix_order: str
+    length_unit: str
+    convention: str
+    convention_frames: str
+    method: str
+    tolerance: float
+    allow_scale: bool
+    drop_identity: bool
+
+
+class PlacementSettings(NamedTuple):
+    invert: bool
+    base_transform: tuple[float, ...]
+    tool_transform: tuple[float, ...]
+
+
+class TimelineSettings(NamedTuple):
+    max_gap: float
+
+
+class JumpSettings(NamedTuple):
+    max_distance: float
+    max_angle: float
+    recover_after: int
+
+
+class TwistSettings(NamedTuple):
+    frame: str
+    min_interval: float
+
+
+class CentreSettings(NamedTuple):
+    mode: str
+    min_angle: float
+    step_angle: float
+    max_age: float
+    window: int
+    min_spread: float
+    max_residual: float
+    max_residual_ratio: float
+
+
+class OutputSettings(NamedTuple):
+    frame_id: str
+    child_frame_id: str
+    publish_tf: bool
+    publish_odom: bool
+    marker_size: float
+
+
+class OdomSettings(NamedTuple):
+    pose_covariance: tuple[float, ...]
+    twist_covariance: tuple[float, ...]
+
+
+class QosSettings(NamedTuple):
+    reliability: str
+    durability: str
+    history: str
+    depth: int
+
+
+# Each group's type, and what its parameters' names start with.
+_GROUPS: dict[str, tuple[Any, str]] = {
+    "source": (SourceSettings, ""),
+    "intake": (IntakeSettings, ""),
+    "placement": (PlacementSettings, ""),
+    "timeline": (TimelineSettings, ""),
+    "jump": (JumpSettings, "jump."),
+    "twist": (TwistSettings, "twist."),
+    "centre": (CentreSettings, "centre."),
+    "output": (OutputSettings, ""),
+    "odom": (OdomSettings, "odom."),
+    "qos": (QosSettings, "qos."),
+    "output_qos": (QosSettings, "output_qos."),
+}
+
+
+class Settings(NamedTuple):
+    name: str  # the stream's; empty for the only one
+    source: SourceSettings
+    intake: IntakeSettings
+    placement: PlacementSettings
+    timeline: TimelineSettings
+    jump: JumpSettings
+    twist: TwistSettings
+    centre: CentreSettings
+    output: OutputSettings
+    odom: OdomSettings
+    qos: QosSettings
+    output_qos: QosSettings
+
+    @staticmethod
+    def of(parameters: Mapping[str, Any], name: str = "") -> Settings:
+        """From checked values by their dotted names; the others take their defaults."""
+        values = {**DEFAULTS, **parameters}
+        groups = {
+            group: kind(*(values[prefix + field] for field in kind._fields))
+            for group, (kind, prefix) in _GROUPS.items()
+        }
+        return Settings(name, **groups)
+
+    def parameters(self) -> dict[str, Any]:
+        """Every value by its dotted name, in the schema's order."""
+        values = {
+            prefix + field: value
+            for group, (_, prefix) in _GROUPS.items()
+            for field, value in getattr(self, group)._asdict().items()
+        }
+        return {key: values[key] for key in DEFAULTS}
+
+    def differences(self, other: Settings) -> dict[str, Any]:
+        """The parameters that are not as ``other`` has them."""
+        theirs = other.parameters()
+        return {key: value for key, value in self.parameters().items() if value != theirs[key]}
+
+    def changed(self, parameters: Mapping[str, Any]) -> Settings:
+        return Settings.of({**self.parameters(), **parameters}, self.name)
+
+    @property
+    def prefix(self) -> str:
+        """Of its topics and services."""
+        return f"{self.name}/" if self.name else ""
+
+    @property
+    def child_frame(self) -> str:
+        return self.output.child_frame_id or self.name or "body"
+
+
+DEFAULT_SETTINGS = Settings.of({})
+
+
+def nanoseconds(seconds: float) -> int:
+    return round(seconds * 1e9)
+
+
+def full_covariance(values: tuple[float, ...]) -> tuple[float, ...]:
+    """36 row-major elements from 36, or from a diagonal of 6."""
+    if len(values) == 36:
+        return values
+    return tuple(values[i // 7] if i % 7 == 0 else 0.0 for i in range(36))

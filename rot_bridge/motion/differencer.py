@@ -1,0 +1,111 @@
+"""Cutting a live stream into the intervals that velocity is taken over.
+
+Each interval starts where the last one ended. A sample whose stamp cannot be believed (see
+``pace.py``) is passed over, and the next one settles the matter: either it carries on from
+before, and that stamp was a stray, or it carries on from the doubted sample.
+"""
+
+from __future__ import annotations
+
+import math
+
+from rot_bridge.geometry.pose import Pose, Stamped
+from rot_bridge.motion.pace import Pace
+from rot_bridge.motion.twist import Interval
+
+QUARTER_TURN = math.cos(math.pi / 4.0)  # as Pose.alignment has it
+MOST_LEGS = 4096  # bounds the memory: an interval of more than some 500 turns gives no twist
+LEAST_EVIDENCE_NS = 1_000_000  # a shorter stretch says too little about the spin
+
+
+class _Run:
+    """An interval that is still open."""
+
+    __slots__ = ("due_ns", "last", "last_ns", "path", "steps", "waypoint")
+
+    def __init__(self, start: Stamped, min_interval_ns: int) -> None:
+        self.path: tuple[Stamped, ...] = (start,)
+        self.last_ns, self.last = start
+        self.waypoint = start.pose
+        self.due_ns = start.stamp_ns + min_interval_ns
+        self.steps = 0
+
+    def path_so_far(self) -> tuple[Stamped, ...]:
+        at_waypoint = self.last_ns == self.path[-1].stamp_ns
+        return self.path if at_waypoint else (*self.path, Stamped(self.last_ns, self.last))
+
+    def evidence(self) -> Interval | None:
+        enough = self.last_ns - self.path[0].stamp_ns >= LEAST_EVIDENCE_NS
+        return Interval(self.path_so_far(), self.steps) if enough else None
+
+
+class Differencer:
+    def __init__(self) -> None:
+        self._min_interval_ns, self._max_gap_ns = 0, math.inf
+        self._pace = Pace()
+        self.restart()
+
+    def configure(self, min_interval_ns: int, max_gap_ns: float) -> None:
+        if self._run is not None:
+            self._run.due_ns += min_interval_ns - self._min_interval_ns
+        self._min_interval_ns, self._max_gap_ns = min_interval_ns, max_gap_ns
+
+    def restart(self) -> None:
+        """Difference nothing across this moment. What is known of the pace still serves."""
+        self._run: _Run | None = None
+        self._doubted: Stamped | None = None
+        self._current: Interval | None = None
+
+    def update(self, stamp_ns: int, pose: Pose, from_header: bool) -> Interval | None:
+        """Take a sign-continuous pose; return the latest interval, unless it is out of date."""
+        run, doubted = self._run, self._doubted
+        if run is None:
+            self._run = _Run(Stamped(stamp_ns, pose), self._min_interval_ns)
+            return None
+        run.steps += 1
+        if self._extend(run, stamp_ns, pose, from_header, insist=doubted is None):
+            self._doubted = None
+            return self._current
+        self._current = None
+        if stamp_ns == run.last_ns and doubted is None:
+            return None  # a repeated stamp starts nothing
+        if doubted is not None:
+            run = _Run(doubted, self._min_interval_ns)
+            run.steps = 1
+            if self._extend(run, stamp_ns, pose, from_header, insist=True):
+                self._doubted = None
+                return self._current
+        self._doubted = Stamped(stamp_ns, pose)
+        return None
+
+    def _extend(
+        self, run: _Run, stamp_ns: int, pose: Pose, from_header: bool, insist: bool
+    ) -> bool:
+        """Carry on with ``run``, if the sample can be believed to follow it.
+
+        With ``insist`` it is the run's very next sample, and a doubt counts towards a new pace.
+        """
+        step_ns, pace = stamp_ns - run.last_ns, self._pace
+        if not 0 < step_ns <= self._max_gap_ns:
+            return False
+        is_far, ends = run.waypoint.alignment(pose) < QUARTER_TURN, stamp_ns >= run.due_ns
+        may_hide_turn = is_far or step_ns > pace.long_step_ns
+        if ends or may_hide_turn:
+            now, path = Stamped(stamp_ns, pose), run.path_so_far() if is_far else run.path
+            interval = Interval((*path, now), run.steps)
+            believed = (not may_hide_turn or pace.knows_the_turn(step_ns, run.evidence())) and (
+                not ends or pace.fits(interval)
+            )
+            if not believed and not (
+                insist and pace.gives_way(interval, Stamped(run.last_ns, run.last), from_header)
+            ):
+                return False
+            if ends:
+                pace.believe(interval)
+            if ends or len(path) > MOST_LEGS:
+                self._run = _Run(now, self._min_interval_ns)
+                self._current = interval if ends else None
+                return True
+            run.path, run.waypoint = path, path[-1].pose
+        run.last_ns, run.last, self._run = stamp_ns, pose, run
+        return True
