@@ -59,4 +59,4 @@ pictures:
 	$(BIN)/python tools/pictures.py
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info rot_bridge/convert/*.so .*_cache .hypothesis
+	rm -rf .venv .venv-* build dist *.egg-info rot_bridge/kernel/*.so .*_cache .hypothesis

@@ -27,8 +27,9 @@ def ros_wheels(distribution: str) -> list[str]:
 # These two -fno flags change no result; they let sqrt and the selects vectorise. The
 # instruction set is chosen at run time, so the build runs on any processor of its kind.
 KERNEL = Extension(
-    f"{PACKAGE}.convert._kernel",
-    [f"{PACKAGE}/convert/kernel.c"],
+    f"{PACKAGE}.kernel._kernel",
+    sorted(glob(f"{PACKAGE}/kernel/*.c")),
+    depends=glob(f"{PACKAGE}/kernel/*.h"),
     extra_compile_args=[] if os.name == "nt" else ["-O3", "-fno-math-errno", "-fno-trapping-math"],
     optional=True,
 )

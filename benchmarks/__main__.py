@@ -10,9 +10,9 @@ import platform
 from pathlib import Path
 
 from benchmarks.results import print_results
-from rot_bridge.convert import compiled
+from rot_bridge import kernel
 
-PARTS = ("node", "core", "files", "accuracy")
+PARTS = ("node", "stream", "core", "files", "accuracy")
 
 
 def main() -> None:
@@ -26,7 +26,7 @@ def main() -> None:
     versions = [f"{name} {importlib.metadata.version(name)}" for name in ("numpy", "scipy", "evo")]
     print(
         f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
-        f"{', '.join(versions)}; {compiled.description}\n"
+        f"{', '.join(versions)}; {kernel.description}\n"
     )
     results = [result for part in parts if hasattr(part, "run") for result in part.run()]
     if results:

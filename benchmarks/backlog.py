@@ -3,7 +3,8 @@
 It is the best round's figure, because other load on the machine only adds to it.
 
 The messages are published from the contender's own thread, so they wait in the middleware's
-queue, and the clock starts once they are all there. Both outputs have a listener.
+queue, and the clock starts once they are all there. Both outputs have a listener. That
+publishing holds the node up as a flood would, so the node runs without its overload handling.
 """
 
 from __future__ import annotations
@@ -17,10 +18,9 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 from std_msgs.msg import Float64MultiArray
 
 from benchmarks.inputs import tumbling
-from benchmarks.peer_nodes import PEERS
+from benchmarks.peer_nodes import Relay, spin_on_events
 from benchmarks.rig import DEPTH, drain, serialised
 from rot_bridge.ros.node import BridgeNode
-from rot_bridge.ros.overload.spinner import Spinner
 
 ROUNDS = 15
 
@@ -28,7 +28,7 @@ ROUNDS = 15
 def main(name: str) -> None:
     settings = ["qos.reliability:=reliable", f"qos.depth:={DEPTH}", f"output_qos.depth:={DEPTH}"]
     rclpy.init(args=["--ros-args", *(word for each in settings for word in ("-p", each))])
-    node = PEERS.get(name, BridgeNode)()
+    node = Relay() if name == "relay" else BridgeNode()
     outside = rclpy.create_node("outside")
     source = outside.create_publisher(Float64MultiArray, "matrix", DEPTH)
     listeners = [
@@ -40,7 +40,7 @@ def main(name: str) -> None:
 
     def step() -> None:
         nonlocal sent, started
-        if (node.handled if name in PEERS else node.bridges[""].stream.accepted) < sent:
+        if (node.handled if name == "relay" else node.bridges[""].stream.accepted) < sent:
             return
         if sent:
             costs.append((time.process_time() - started) / DEPTH)
@@ -55,7 +55,7 @@ def main(name: str) -> None:
 
     time.sleep(0.5)
     node.create_timer(0.1, step)
-    (node if name in PEERS else Spinner(node)).run()
+    spin_on_events(node)
 
 
 if __name__ == "__main__":

@@ -60,16 +60,17 @@ def measure() -> dict[str, float]:
     return race(singles, 30, CALLS) | race(batches, 7, MILLION)
 
 
-def measured_with(kernel: str) -> dict[str, float]:
-    command = [sys.executable, "-m", "benchmarks.core"]
+def measured_with(module: str, kernel: str | None = None) -> dict[str, float]:
+    """What ``module`` prints, run in a process of its own with that choice of kernel."""
+    environment = os.environ | ({"ROT_BRIDGE_KERNEL": kernel} if kernel else {})
     return dict(
-        json.loads(subprocess.check_output(command, env=os.environ | {"ROT_BRIDGE_KERNEL": kernel}))
+        json.loads(subprocess.check_output([sys.executable, "-m", module], env=environment))
     )
 
 
 def run() -> Iterator[Result]:
     progress("the library, with its kernel")
-    t = measured_with(os.environ.get("ROT_BRIDGE_KERNEL", ""))
+    t = measured_with("benchmarks.core")
     exact, rounded = "a million exact matrices, each", "a million float32-rounded, each"
     yield faster("one matrix", "scipy", t["one"], t["one scipy"], 50)
     yield faster("one matrix", "transformations", t["one"], t["one transformations"], 1)
@@ -78,7 +79,7 @@ def run() -> Iterator[Result]:
     yield faster(exact, "scipy, `assume_valid`", t["exact"], t["unchecked scipy"], 1)
     yield at_most("a million 4x4, each", "copying them", t["4x4"], t["copy"], 3)
     progress("the library, without its kernel")
-    t = measured_with("off")
+    t = measured_with("benchmarks.core", "off")
     yield faster("no kernel: one matrix", "scipy", t["one"], t["one scipy"], 12)
     yield faster(f"no kernel: {exact}", "scipy", t["exact"], t["exact scipy"], 5)
     yield faster(f"no kernel: {rounded}", "scipy", t["rounded"], t["rounded scipy"], 40)

@@ -22,10 +22,9 @@ RELIABLE = {"qos.reliability": "reliable"}
 def run() -> Iterator[Result]:
     rig.isolate()
     progress("draining backlogs")
-    ours, usual, relay = np.min([list(map(backlog, CONTENDERS)) for _ in range(ROUNDS)], axis=0)
+    ours, relay = np.min([(backlog("ours"), backlog("relay")) for _ in range(ROUNDS)], axis=0)
     work = "node, draining a backlog: CPU a message"
-    yield faster(work, "the usual node", ours, usual, 10)
-    yield at_most(work, "a relay of constant bytes", ours, relay, 1.5)
+    yield at_most(work, "a relay of constant bytes", ours, relay, 1.3)
 
     progress("pacing at 1 kHz")
     ours, usual, relay = np.median([list(map(at_1_khz, CONTENDERS)) for _ in range(ROUNDS)], axis=0)

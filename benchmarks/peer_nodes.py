@@ -70,10 +70,14 @@ class Relay(Peer):
         self._send_centre(self._centre)
 
     def run(self) -> None:
-        executor = compat.events_executor() or rclpy.get_global_executor()
-        executor.add_node(self)
-        while rclpy.ok():
-            executor.spin_until_future_complete(Future(), timeout_sec=0.25)
+        spin_on_events(self)
+
+
+def spin_on_events(node: Node) -> None:
+    executor = compat.events_executor() or rclpy.get_global_executor()
+    executor.add_node(node)
+    while rclpy.ok():
+        executor.spin_until_future_complete(Future(), timeout_sec=0.25)
 
 
 PEERS = {"usual": Usual, "relay": Relay}

@@ -32,9 +32,9 @@ def pytest_runtest_setup(item):
 
 
 def pytest_report_header():
-    from rot_bridge.convert import compiled
+    from rot_bridge import kernel
 
-    return f"rot_bridge: {compiled.description}"
+    return f"rot_bridge: {kernel.description}"
 
 
 @pytest.fixture(scope="session")

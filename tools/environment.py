@@ -93,7 +93,7 @@ def main() -> None:
     arguments = requirements(given.groups, wheels)
     if sourced and importlib.util.find_spec("numpy"):  # ROS's messages were compiled against it
         arguments.append(f"numpy=={importlib.metadata.version('numpy')}")
-    inputs = [ROOT / "setup.py", ROOT / "rot_bridge/convert/kernel.c"]
+    inputs = [ROOT / "setup.py", *sorted(ROOT.glob("rot_bridge/kernel/*.[ch]"))]
     inputs += sorted(ROOT.glob("requirements/*.txt"))
     digest = hashlib.sha256(repr(arguments).encode() + b"".join(map(Path.read_bytes, inputs)))
     mark = folder / "installed" / digest.hexdigest()[:16]

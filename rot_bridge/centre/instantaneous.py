@@ -29,7 +29,7 @@ class InstantaneousAxis(NamedTuple):
         near = math.cos(self.step_angle_rad / 2.0 / MARKS_A_STEP)
         if not self.marks:
             entered = pose
-        elif abs(entered.alignment(pose)) <= near:
+        elif entered.closeness(pose) <= near:
             last_ns, last = self.marks[-1]  # a stamp that strayed ahead would never grow old
             marks, entered = (*marks[2 - MOST_MARKS :], Stamped(min(last_ns, stamp_ns), last)), pose
         marks += (Stamped(stamp_ns, pose),)
@@ -50,7 +50,7 @@ class InstantaneousAxis(NamedTuple):
             now_ns, now = self.marks[-1]
             if now_ns - stamp_ns > self.max_age_ns > 0:
                 break
-            if abs(earlier.alignment(now)) <= far:
+            if earlier.closeness(now) <= far:
                 return _axis_between(earlier, now)
         return None
 

@@ -1,4 +1,4 @@
-"""The public screw of transforms: ``Pose.screw_axis`` on arrays, with its angle and slide."""
+"""The public screw of transforms: ``geometry/screw.py`` on arrays, with its angle and slide."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from rot_bridge.convert.arrays import Array, ArrayLike, matrix_array
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
 from rot_bridge.convert.quaternions import quaternion_from_matrix
-from rot_bridge.geometry.pose import LEAST_SINE
+from rot_bridge.geometry.screw import LEAST_SINE
 
 
 class Screw(NamedTuple):

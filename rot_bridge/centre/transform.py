@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from rot_bridge.centre.finder import Centre, CentreFinder
-from rot_bridge.geometry.pose import LEAST_SINE, Pose
+from rot_bridge.geometry.pose import Pose, make
+from rot_bridge.geometry.screw import LEAST_SINE, screw_axis
 
 
 class TransformAxis:
@@ -23,8 +24,8 @@ class TransformAxis:
         return self
 
     def centre(self, pose: Pose) -> Centre | None:
-        axis = pose.screw_axis(self._least_sine)
-        return axis and Centre("axis", *axis)
+        axis = screw_axis(pose.position, pose.quaternion, self._least_sine)
+        return axis and make(Centre, ("axis", axis[0], axis[1]))
 
     def why_none(self) -> str:
         return f"it turns by less than centre.min_angle, {self._min_angle_rad:g} rad"

@@ -14,6 +14,7 @@ from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.cli import flags
 from rot_bridge.cli.recording import say, settings_of
 from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
+from rot_bridge.convert.checks import rotation_part
 from rot_bridge.convert.layout import IDENTITY_4X4, SIZES, arrange
 from rot_bridge.convert.methods import METHODS
 from rot_bridge.convert.quaternions import matrix_from_quaternion
@@ -78,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
         if refusal:
             raise refusal
         assert sample is not None
-        det = determinant(sample.rotation_as_read())
+        det = determinant(rotation_part(sample.elements))
         print(f"checks: passed (det = {det:.9g}, max |R'R - I| = {stream.worst_error:.3g})")
         _show_methods(values, settings)
         _show_screw(sample.pose)

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     with opened(arguments) as source:
         source.say_how_read()
         numbers = array("d")
-        for sample in source.samples(source.stream(**NO_CENTRE)):
+        for _, sample in source.samples(source.stream(**NO_CENTRE)):
             numbers.extend(sample.pose.row())
     poses = np.frombuffer(numbers).reshape(-1, 7)
     fit = fit_poses(

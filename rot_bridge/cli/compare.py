@@ -9,6 +9,7 @@ import numpy as np
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.recording import NO_CENTRE, Input, opened, say
+from rot_bridge.convert.checks import rotation_part
 from rot_bridge.errors import SettingError
 from rot_bridge.report.comparison import Score, one_element_experiment, recommend, score_methods
 
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _rotations(source: Input) -> np.ndarray:
     stream, records = source.stream(method="nearest", **NO_CENTRE), source.records()
     first = (record._replace(stamp_ns=None) for record in islice(records, MOST_MATRICES))
-    found = [sample.rotation_as_read() for sample in source.samples(stream, first)]
+    found = [rotation_part(sample.elements) for _, sample in source.samples(stream, first)]
     if next(records, None):
         say(f"note: only the first {MOST_MATRICES:,} records are compared")
     return np.reshape(found, (-1, 3, 3))

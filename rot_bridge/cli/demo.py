@@ -94,7 +94,7 @@ def _demonstrate(
     print(f"{flips} sign flips in the output; {heard.diagnostics['flips_avoided']} avoided")
     print(f"largest difference from the library's poses: {difference:.1e}")
     if arguments.output:
-        write_text(arguments.output, tum_text(*zip(*heard.poses, strict=True)))
+        write_text(arguments.output, tum_text((at, pose.row()) for at, pose in heard.poses))
     return 0 if not flips and difference < 1e-9 else 1
 
 

@@ -9,9 +9,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from rot_bridge import __version__
+from rot_bridge import __version__, kernel
 from rot_bridge.cli import calc, centre, compare, convert, demo, inspect, play
-from rot_bridge.convert import compiled
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
 COMMANDS = (demo, play, convert, centre, inspect, compare, calc)
@@ -25,7 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 input refused or nothing usable in it, 2 wrong call.",
         allow_abbrev=False,
     )
-    version = f"rot-bridge {__version__} ({compiled.description})"
+    version = f"rot-bridge {__version__} ({kernel.description})"
     parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for module in COMMANDS:

@@ -83,13 +83,14 @@ class Input:
                     return Stream(settings.changed({"matrix_order": scout.order}))
         return Stream(settings)
 
-    def samples(self, stream: Stream, records: Iterable[Record] | None = None) -> Iterator[Sample]:
-        """Of all the records, by default. Fails at the end if there was none."""
-        for record, sample in replay(records or self.records(), stream, self.skips):
+    def samples(
+        self, stream: Stream, records: Iterable[Record] | None = None
+    ) -> Iterator[tuple[int, Sample]]:
+        """Each with its time: by default of all the records. Fails at the end if there is none."""
+        for time_ns, sample, record in replay(records or self.records(), stream, self.skips):
             if sample.restart == "frame" and stream.restarts_by_cause["frame"] <= IN_FULL:
-                say(f"warning: {frame_change(record)}: the poses from here on are not comparable "
-                    "with those before")  # fmt: skip
-            yield sample
+                say(f"warning: {frame_change(record)}: the poses on either side do not compare")
+            yield time_ns, sample
         self.finish(stream.accepted)
         if stream.restarts:
             causes = ", ".join(f"{n} {cause}" for cause, n in stream.restarts_by_cause.items())

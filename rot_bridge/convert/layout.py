@@ -18,6 +18,7 @@ SIZES = (16, 12, 9)
 ORDERS = ("row_major", "column_major")
 IDENTITY_4X4 = tuple(float(i % 5 == 0) for i in range(16))
 
+_LAST_ROW = (0.0, 0.0, 0.0, 1.0)
 _TRANSPOSE = {
     16: itemgetter(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15),
     12: itemgetter(0, 3, 6, 9, 1, 4, 7, 10, 2, 5, 8, 11),
@@ -55,7 +56,7 @@ def arrange(
     if count == 16:
         return tuple(values)
     if count == 12:
-        return (*values, 0.0, 0.0, 0.0, 1.0)
+        return tuple(values) + _LAST_ROW
     x, y, z = (0.0, 0.0, 0.0) if translation is None else translation
     return (*values[0:3], x, *values[3:6], y, *values[6:9], z, 0.0, 0.0, 0.0, 1.0)
 
@@ -86,7 +87,7 @@ def axis_change(convention: str, frames: str) -> Callable[[Elements], Elements] 
     rows = (*_AXES["ros" if frames == "child" else convention], (3, 1.0))
     columns = (*_AXES["ros" if frames == "parent" else convention], (3, 1.0))
     picks = [(4 * i + j, a * b) for i, a in rows for j, b in columns]
-    return lambda elements: [sign * elements[place] + 0.0 for place, sign in picks]
+    return lambda elements: tuple([sign * elements[place] + 0.0 for place, sign in picks])
 
 
 def valid_orders(

@@ -16,13 +16,13 @@ from rot_bridge.convert.arrays import (
     quaternion_series,
 )
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE, Scaling
-from rot_bridge.convert.compiled import nearest_into
 from rot_bridge.convert.methods import METHODS
 from rot_bridge.convert.shortcut import nearest_floats
 from rot_bridge.convert.solve import scaling_for, solve_batch, solve_one
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.geometry.elementwise import determinant
 from rot_bridge.geometry.quaternion import rotation_elements
+from rot_bridge.kernel import nearest_into
 
 # One matrix takes so little time that looking these up in numpy would show.
 _empty, _ndarray, _FLOAT64 = np.empty, np.ndarray, np.dtype(np.float64)

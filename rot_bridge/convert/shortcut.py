@@ -2,7 +2,7 @@
 
 With E = max |RᵀR - I|, K's other eigenvalues are at most 0.7·E times its dominant one. A
 dominant row multiplied by K a few times is therefore the eigenvector to the last bit, and
-keeps its relative accuracy at tiny angles. ``kernel.c`` is the compiled twin of this file.
+keeps its relative accuracy at tiny angles. ``kernel/nearest.c`` is the compiled twin of this file.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from rot_bridge.convert.arrays import Array
 from rot_bridge.convert.checks import is_homogeneous, rotation_part
 from rot_bridge.geometry.elementwise import Values
 from rot_bridge.geometry.quaternion import Quaternion
+from rot_bridge.kernel import twinned
 
 CLOSE = 0.05  # the largest E that this route takes
 
@@ -64,6 +65,7 @@ def has_plain_border(elements: Sequence[float]) -> bool:
     return finite and (len(elements) == 12 or is_homogeneous(*elements[12:]))
 
 
+@twinned
 def nearest_of(elements: Sequence[float], tolerance: float) -> Solution | None:
     """``nearest_floats`` of 9, 12 or 16 row-major elements."""
     if not has_plain_border(elements):

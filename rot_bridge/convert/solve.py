@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rot_bridge.convert import compiled, methods, shortcut
+from rot_bridge.convert import methods, shortcut
 from rot_bridge.convert.arrays import Array, chunks, indexed
 from rot_bridge.convert.checks import (
     LAST_ROW_TOLERANCE,
@@ -25,6 +25,7 @@ from rot_bridge.geometry.elementwise import (
     determinant,
     orthogonality_error,
 )
+from rot_bridge.kernel import nearest_into
 
 NUMPY_CHUNK = 8192  # its temporaries stay in the cache
 KERNEL_CHUNK = 65536
@@ -45,7 +46,7 @@ def solve_one(
     The shortcut's word that a matrix is fine stands in for the checks, whatever the method.
     """
     if scaling is _UNSCALED:
-        solution = compiled.nearest_of(elements, tolerance)
+        solution = shortcut.nearest_of(elements, tolerance)
         if solution and method == "nearest":
             return solution
     else:
@@ -55,7 +56,7 @@ def solve_one(
     else:
         check_elements(elements)
         m, error = checked_rotation(rotation_part(elements), tolerance, scaling)
-    if method == "nearest" and (solution := compiled.nearest_of(m, shortcut.CLOSE)):
+    if method == "nearest" and (solution := shortcut.nearest_of(m, shortcut.CLOSE)):
         return solution[0], error
     if method == "simple" and not methods.simple_can_answer(m, error):
         raise methods.half_turn_refusal(m)
@@ -69,14 +70,14 @@ def _nearest_unscaled(elements: Sequence[float], tolerance: float) -> shortcut.S
     if not 1.0 / TAME < det < TAME or not shortcut.has_plain_border(elements):
         return None
     scale = det ** (1 / 3)
-    return compiled.nearest_of([value / scale for value in m], tolerance)
+    return shortcut.nearest_of([value / scale for value in m], tolerance)
 
 
 def solve_batch(matrices: Array, method: str, tolerance: float, scaling: Scaling) -> Array:
     """Quaternions of (..., rows, columns), in the output's memory plus a fixed working set."""
     result = np.empty((*matrices.shape[:-2], 4))
     flat = result.reshape(-1, 4)
-    kernel = compiled.nearest_into if method == "nearest" else None
+    kernel = nearest_into if method == "nearest" else None
     if scaling is Scaling.UNIFORM:
         kernel = None
     start = 0

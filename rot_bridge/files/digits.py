@@ -1,4 +1,4 @@
-"""Rows of finite floats as text, in their shortest round-trip digits.
+"""Numbers from text, and rows of finite floats as text in their shortest exact digits.
 
 ``repr`` would be half of a conversion's time. orjson finds the same digits ten times faster,
 and is used where it is installed: pip brings it, rosdep does not.
@@ -8,7 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from rot_bridge.kernel import twinned
+
 Rows = Sequence[Sequence[float]]
+
+
+@twinned
+def floats_of(cells: tuple[str, ...]) -> tuple[float, ...]:
+    return tuple(map(float, cells))
 
 
 def plain_rows(rows: Rows) -> list[str]:

@@ -61,8 +61,11 @@ def frame_change(record: Record) -> str:
 
 def replay(
     records: Iterable[Record], stream: Stream, skips: Skips
-) -> Iterator[tuple[Record, Sample]]:
-    """A record with no time gets its index as seconds, but no gap or velocity is made of that."""
+) -> Iterator[tuple[int, Sample, Record]]:
+    """Each accepted record's time in ns, its sample, and itself.
+
+    A record with no time has its index as seconds, but no gap or velocity is made of that.
+    """
     timed = False
     for index, record in enumerate(records):
         place, stamp_ns, values, translation, header = record
@@ -71,16 +74,12 @@ def replay(
                 raise values
             if timed and stamp_ns is None:
                 raise RotBridgeError("it has no time, though the records before it do", "time")
+            header_ns, frame_id, child_frame_id = header
             sample = stream.push(
-                values,
-                stamp_ns or 0,
-                header.frame_id,
-                translation=translation,
-                child_frame_id=header.child_frame_id,
-                from_header=stamp_ns == header.stamp_ns,
+                values, stamp_ns or 0, frame_id, translation, child_frame_id, stamp_ns == header_ns
             )
         except RotBridgeError as error:
             skips.add(place, error)
             continue
         timed = stamp_ns is not None
-        yield record, sample if timed else sample.altered(index * 1_000_000_000)
+        yield index * 1_000_000_000 if stamp_ns is None else stamp_ns, sample, record

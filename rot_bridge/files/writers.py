@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,11 +15,11 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.digits import rows_text
 from rot_bridge.files.readers.bags import require_rosbags
 from rot_bridge.files.stamps import seconds_text
-from rot_bridge.geometry.pose import Pose
 from rot_bridge.messages.encoding import TYPES, Encoder
 from rot_bridge.stream.sample import Sample
 
-Samples = Iterable[Sample]
+Samples = Iterable[tuple[int, Sample]]  # each with the time to write for it, in ns
+Item = TypeVar("Item")
 
 BATCH = 256  # lines formatted and written together
 CSV_HEADER = (
@@ -27,32 +28,33 @@ CSV_HEADER = (
 )
 
 
-def _batches(samples: Samples) -> Iterator[list[Sample]]:
-    rest = iter(samples)
+def _batches(items: Iterable[Item]) -> Iterator[list[Item]]:
+    rest = iter(items)
     while batch := list(islice(rest, BATCH)):
         yield batch
 
 
-def tum_text(stamps_ns: Iterable[int], poses: Iterable[Pose]) -> str:
-    rows = rows_text([pose.row() for pose in poses])
-    return "\n".join(map(" ".join, zip(map(seconds_text, stamps_ns), rows, strict=True))) + "\n"
+def tum_text(rows: Iterable[tuple[int, Sequence[float]]]) -> str:
+    """From each pose's stamp and numbers."""
+    stamps_ns, numbers = zip(*rows, strict=True)
+    lines = zip(map(seconds_text, stamps_ns), rows_text(numbers), strict=True)
+    return "\n".join(map(" ".join, lines)) + "\n"
 
 
 def tum_lines(samples: Samples) -> Iterator[str]:
-    for batch in _batches(samples):
-        yield tum_text([sample.stamp_ns for sample in batch], [sample.pose for sample in batch])
+    return map(tum_text, _batches((at, sample.pose.row()) for at, sample in samples))
 
 
 def kitti_lines(samples: Samples) -> Iterator[str]:
-    for batch in _batches(samples):
-        yield "\n".join(rows_text([sample.pose.elements() for sample in batch])) + "\n"
+    for batch in _batches(sample.pose.elements() for _, sample in samples):
+        yield "\n".join(rows_text(batch)) + "\n"
 
 
 def csv_lines(samples: Samples) -> Iterator[str]:
     """A cell is empty where the node would publish nothing."""
     header = CSV_HEADER
-    for sample in samples:
-        cells = [header + seconds_text(sample.stamp_ns), *map(repr, sample.pose.row())]
+    for time_ns, sample in samples:
+        cells = [header + seconds_text(time_ns), *map(repr, sample.pose.row())]
         twist, centre = sample.twist, sample.centre
         if twist is None:
             cells += [""] * 7
@@ -80,7 +82,7 @@ def write_npy(samples: Samples, path: Path) -> None:
             np.lib.format.write_array_header_1_0(file, fields)
 
         header()
-        for count, sample in enumerate(samples, 1):  # noqa: B007
+        for count, (_, sample) in enumerate(samples, 1):  # noqa: B007
             file.write(pack(*sample.pose.elements(), 0.0, 0.0, 0.0, 1.0))
         file.seek(0)
         header()
@@ -94,12 +96,13 @@ def write_bag(samples: Samples, settings: Settings, path: Path) -> None:
 
     store, encoder, topics = get_typestore(Stores.ROS2_HUMBLE), Encoder(settings, ""), {}
     with Writer(path, version=8) as bag:  # version 9's metadata is too new for Humble
-        for sample in samples:
-            if not 0 <= sample.stamp_ns < 2**31 * 10**9:
-                time = seconds_text(sample.stamp_ns)
+        for time_ns, sample in samples:
+            if not 0 <= time_ns < 2**31 * 10**9:
+                time = seconds_text(time_ns)
                 raise RotBridgeError(
                     f"a bag cannot hold the time {time} s: see --time-unit", "time"
                 )
+            sample = sample._replace(stamp_ns=time_ns)
             if sample.frame_id != encoder.parent:
                 encoder = Encoder(settings, sample.frame_id)
             for topic in ("pose", "centre", "axis", "twist"):
@@ -108,4 +111,4 @@ def write_bag(samples: Samples, settings: Settings, path: Path) -> None:
                     if topic not in topics:
                         name = f"/{settings.prefix}{topic}"
                         topics[topic] = bag.add_connection(name, TYPES[topic], typestore=store)
-                    bag.write(topics[topic], sample.stamp_ns, data)
+                    bag.write(topics[topic], time_ns, data)

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from math import sqrt
 from typing import NamedTuple
 
 from rot_bridge.geometry.quaternion import (
     Quaternion,
     Vector,
+    alignment,
     conjugate,
     log,
     multiply,
     rotate,
     rotation_elements,
 )
+from rot_bridge.geometry.screw import LEAST_SINE, screw_axis
 
-LEAST_SINE = 5e-15  # of the half angle: a smaller turn is rounding, and its axis noise
+# ``make(Pose, (position, quaternion))`` is ``Pose(position, quaternion)`` in half the time. It is
+# for the few named tuples that every message makes.
+make = tuple.__new__
 
 
 class Pose(NamedTuple):
@@ -38,39 +41,19 @@ class Pose(NamedTuple):
     def negated(self) -> Pose:
         """The same transform, with the quaternion's other sign."""
         x, y, z, w = self.quaternion
-        return Pose(self.position, (0.0 - x, 0.0 - y, 0.0 - z, 0.0 - w))
+        return make(Pose, (self.position, (0.0 - x, 0.0 - y, 0.0 - z, 0.0 - w)))
 
-    def alignment(self, other: Pose) -> float:
-        """cos(θ / 2) of the turn between the two; negative if their signs are opposite."""
-        a, b, c, d = self.quaternion
-        x, y, z, w = other.quaternion
-        return a * x + b * y + c * z + d * w
+    def closeness(self, other: Pose) -> float:
+        """cos(θ / 2) of the shortest turn between the two: enough to compare with a threshold."""
+        return abs(alignment(self.quaternion, other.quaternion))
 
     def turn_to(self, other: Pose) -> Vector:
         """Axis times angle in the child's axes, the way round that the two signs say."""
         return log(multiply(conjugate(self.quaternion), other.quaternion))
 
     def screw_axis(self, least_sine: float = LEAST_SINE) -> tuple[Vector, Vector] | None:
-        """The line that it turns about: its point nearest the origin, and its direction.
-
-        None unless sin(angle / 2) is above ``least_sine``. The textbook centre (I - R)⁻¹t does
-        not exist, because I - R is singular for every 3-D rotation. With q = (v, w), w >= 0 and
-        n = v / |v|, the point is ½[t - (n·t)n + (w / |v|)·n×t]: no acos, no pseudo-inverse.
-        """
-        (tx, ty, tz), (x, y, z, w) = self
-        sine = sqrt(x * x + y * y + z * z)
-        if sine <= least_sine:
-            return None
-        if w < 0.0:
-            sine = -sine
-        x, y, z, w = x / sine, y / sine, z / sine, w / sine
-        slide = x * tx + y * ty + z * tz
-        point = (
-            0.5 * (tx - slide * x + w * (y * tz - z * ty)),
-            0.5 * (ty - slide * y + w * (z * tx - x * tz)),
-            0.5 * (tz - slide * z + w * (x * ty - y * tx)),
-        )
-        return point, (x, y, z)
+        """The line that it turns about: its point nearest the origin, and its direction."""
+        return screw_axis(self.position, self.quaternion, least_sine)
 
     def row(self) -> tuple[float, ...]:
         """x y z qx qy qz qw, as messages and files have it."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 
 from rot_bridge.geometry.elementwise import Value, Values
+from rot_bridge.kernel import twinned
 
 Vector = tuple[Value, Value, Value]
 Quaternion = tuple[Value, Value, Value, Value]
@@ -19,6 +20,12 @@ def dot(a: Values, b: Values) -> Value:
 
 def cross(a: Values, b: Values) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@twinned
+def alignment(p: Quaternion, q: Quaternion) -> float:
+    """cos(θ / 2) of the turn between the two; negative if their signs are opposite."""
+    return p[0] * q[0] + p[1] * q[1] + p[2] * q[2] + p[3] * q[3]
 
 
 def conjugate(q: Values) -> Quaternion:

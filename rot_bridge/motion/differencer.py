@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import math
 
-from rot_bridge.geometry.pose import Pose, Stamped
-from rot_bridge.motion.pace import Pace
+from rot_bridge.geometry.pose import Pose, Stamped, make
+from rot_bridge.geometry.quaternion import alignment
+from rot_bridge.motion.pace import SHORT_NS, Pace
 from rot_bridge.motion.twist import Interval
 
-QUARTER_TURN = math.cos(math.pi / 4.0)  # as Pose.alignment has it
+QUARTER_TURN = math.cos(math.pi / 4.0)  # as ``alignment`` has it
 MOST_LEGS = 4096  # bounds the memory: an interval of more than some 500 turns gives no twist
-LEAST_EVIDENCE_NS = 1_000_000  # a shorter stretch says too little about the spin
 
 
 class _Run:
@@ -26,7 +26,7 @@ class _Run:
     def __init__(self, start: Stamped, min_interval_ns: int) -> None:
         self.path: tuple[Stamped, ...] = (start,)
         self.last_ns, self.last = start
-        self.waypoint = start.pose
+        self.waypoint = start.pose.quaternion
         self.due_ns = start.stamp_ns + min_interval_ns
         self.steps = 0
 
@@ -35,7 +35,7 @@ class _Run:
         return self.path if at_waypoint else (*self.path, Stamped(self.last_ns, self.last))
 
     def evidence(self) -> Interval | None:
-        enough = self.last_ns - self.path[0].stamp_ns >= LEAST_EVIDENCE_NS
+        enough = self.last_ns - self.path[0].stamp_ns >= SHORT_NS
         return Interval(self.path_so_far(), self.steps) if enough else None
 
 
@@ -63,18 +63,19 @@ class Differencer:
             self._run = _Run(Stamped(stamp_ns, pose), self._min_interval_ns)
             return None
         run.steps += 1
-        if self._extend(run, stamp_ns, pose, from_header, insist=doubted is None):
-            self._doubted = None
-            return self._current
-        self._current = None
-        if stamp_ns == run.last_ns and doubted is None:
-            return None  # a repeated stamp starts nothing
-        if doubted is not None:
-            run = _Run(doubted, self._min_interval_ns)
-            run.steps = 1
-            if self._extend(run, stamp_ns, pose, from_header, insist=True):
-                self._doubted = None
+        if doubted is None:
+            if stamp_ns == run.last_ns:  # a repeated stamp ends nothing and starts nothing
+                self._current = None
+                return None
+            if self._extend(run, stamp_ns, pose, from_header, True):
                 return self._current
+        else:
+            self._doubted, fresh = None, _Run(doubted, self._min_interval_ns)
+            fresh.steps = 1
+            for each in run, fresh:
+                if self._extend(each, stamp_ns, pose, from_header, each is fresh):
+                    return self._current
+        self._current = None
         self._doubted = Stamped(stamp_ns, pose)
         return None
 
@@ -88,10 +89,12 @@ class Differencer:
         step_ns, pace = stamp_ns - run.last_ns, self._pace
         if not 0 < step_ns <= self._max_gap_ns:
             return False
-        is_far, ends = run.waypoint.alignment(pose) < QUARTER_TURN, stamp_ns >= run.due_ns
+        is_far = alignment(run.waypoint, pose.quaternion) < QUARTER_TURN
+        ends = stamp_ns >= run.due_ns
         may_hide_turn = is_far or step_ns > pace.long_step_ns
         if ends or may_hide_turn:
-            now, path = Stamped(stamp_ns, pose), run.path_so_far() if is_far else run.path
+            now = make(Stamped, (stamp_ns, pose))
+            path = run.path_so_far() if is_far else run.path
             interval = Interval((*path, now), run.steps)
             believed = (not may_hide_turn or pace.knows_the_turn(step_ns, run.evidence())) and (
                 not ends or pace.fits(interval)
@@ -106,6 +109,6 @@ class Differencer:
                 self._run = _Run(now, self._min_interval_ns)
                 self._current = interval if ends else None
                 return True
-            run.path, run.waypoint = path, path[-1].pose
+            run.path, run.waypoint = path, path[-1].pose.quaternion
         run.last_ns, run.last, self._run = stamp_ns, pose, run
         return True

@@ -17,6 +17,7 @@ from rot_bridge.motion.twist import Interval
 JITTER = 1.1  # spacings within this ratio of the usual one are the usual one
 DRIFT = 1.05  # the most that one interval moves the usual spacing, so that a dropout does not
 LONG_STEP = 1.5  # times the usual spacing: samples are missing
+SHORT_NS = 500_000  # no body makes half a turn in this time, nor shows its spin
 SHARE, SCATTERS = 0.05, 3.0  # a velocity agrees within this share, plus so many recent changes
 PATIENCE = 3  # the third doubted interval in a row is believed
 HALF_TURN = 0.99 * math.pi
@@ -31,7 +32,7 @@ class Pace:
         self.latest: Interval | None = None  # that was believed
         self._earlier: Interval | None = None
         self._spacing_ns = 0.0
-        self.long_step_ns = 0.0
+        self.long_step_ns = SHORT_NS  # a longer one must pass knows_the_turn
         self._doubts = 0
         self._doubted_steps = 0
 
@@ -75,7 +76,7 @@ class Pace:
         spacing_ns, usual_ns = interval.spacing_ns, self._spacing_ns
         if self.latest is not None and not usual_ns / DRIFT < spacing_ns < usual_ns * DRIFT:
             spacing_ns = usual_ns * DRIFT if spacing_ns > usual_ns else usual_ns / DRIFT
-        self._spacing_ns, self.long_step_ns = spacing_ns, LONG_STEP * spacing_ns
+        self._spacing_ns, self.long_step_ns = spacing_ns, int(LONG_STEP * spacing_ns) + SHORT_NS
         self._earlier, self.latest = self.latest, interval
         self._doubts = self._doubted_steps = 0
 
@@ -116,5 +117,5 @@ def _spins_on_unseen(latest: Interval, before: Stamped, now: Stamped) -> bool:
     """Whether the known spin makes half a turn or more of this step, and ends at its pose."""
     spin, seconds = latest.twist("body").angular, (now.stamp_ns - before.stamp_ns) / 1e9
     expected = Pose(now.pose.position, multiply(before.pose.quaternion, exp(spin, seconds)))
-    is_there = abs(expected.alignment(now.pose)) > math.cos(0.5 / 2.0)  # to 0.5 rad
+    is_there = expected.closeness(now.pose) > math.cos(0.5 / 2.0)  # to 0.5 rad
     return is_there and math.hypot(*spin) * seconds >= HALF_TURN

@@ -31,11 +31,11 @@ def centre_report(sample: Sample | None) -> list[str]:
     """For a stream's latest sample, if it has one."""
     if sample is None:
         return ["kind: none", "why: too few samples: no matrix has been accepted yet"]
-    fit, centre = sample.fit(), sample.centre
+    fit, centre = sample.finder.fit(), sample.centre
     if fit is not None:
         return describe(fit)
     if centre is None or centre.direction is None:
-        return ["kind: none", f"why: {sample.why_no_centre()}"]
+        return ["kind: none", f"why: {sample.finder.why_none()}"]
     return [
         "kind: axis",
         f"point: {triple(centre.point)} m",

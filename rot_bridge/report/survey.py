@@ -15,7 +15,7 @@ from rot_bridge.centre.fit import CentreFit, fit_poses
 from rot_bridge.config.schema import DEFAULTS, METRES
 from rot_bridge.config.settings import Settings
 from rot_bridge.convert.arrays import Array
-from rot_bridge.convert.checks import is_homogeneous
+from rot_bridge.convert.checks import is_homogeneous, rotation_part
 from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record, Recording
@@ -118,11 +118,11 @@ def _measure(records: Sequence[Record], parameters: dict[str, Any]) -> Survey:
     stream, skips = Stream(settings), Skips()
     places, stamps, numbers, rotations = [], [], array("d"), array("d")
     frame_changes = []
-    for record, sample in replay(records, stream, skips):
+    for _, sample, record in replay(records, stream, skips):
         places.append(record.place)
         stamps.append(record.stamp_ns)
         numbers.extend(sample.pose.row())
-        rotations.extend(sample.rotation_as_read())
+        rotations.extend(rotation_part(sample.elements))
         if sample.restart == "frame":
             frame_changes.append(record)
     table = np.array(numbers).reshape(-1, 7)

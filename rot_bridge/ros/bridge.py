@@ -11,7 +11,6 @@ from std_srvs.srv import Trigger
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.report.centres import centre_report
-from rot_bridge.ros import compat
 from rot_bridge.ros.health import Health
 from rot_bridge.ros.outputs import Outputs
 from rot_bridge.ros.source import Source
@@ -49,22 +48,19 @@ class Bridge:
         self.stream.configure(**changes)
         self.outputs.configure(self.stream.settings)
 
-    def _on_message(self, data: bytes, info: compat.Info) -> None:
+    def _on_message(self, data: bytes, sent_ns: int) -> None:
         """The whole way of one matrix."""
         now = monotonic()
         if now - self._counted_at > RECOUNT_S:
             self.health.heard_at = self._counted_at = now
             self.outputs.count_listeners()
         try:
-            (header_ns, frame_id, child_frame_id), values, translation = self.source.read(data)
-            stamp_ns = self.stamper.stamp(header_ns, info)
+            header, values, translation = self.source.read(data)
+            header_ns = header.stamp_ns
+            stamp_ns = self.stamper.stamp(header_ns, sent_ns)
+            from_header = stamp_ns == header_ns
             sample = self.stream.push(
-                values,
-                stamp_ns,
-                frame_id,
-                translation=translation,
-                child_frame_id=child_frame_id,
-                from_header=stamp_ns == header_ns,
+                values, stamp_ns, header.frame_id, translation, header.child_frame_id, from_header
             )
             self.outputs.publish(sample)
             if sample.restart:

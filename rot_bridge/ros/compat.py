@@ -26,7 +26,8 @@ except ImportError:  # before rclpy 7.1.4
     HAS_EVENTS_EXECUTOR = False
 
 Info = dict[str, Any]
-MessageCallback = Callable[[bytes, Info], None]
+# Takes a message, and the time at which the middleware sent it: 0 if that is not known.
+MessageCallback = Callable[[bytes, int], None]
 _NO_INFO: Info = {"source_timestamp": 0}
 
 HAS_MESSAGE_INFO = hasattr(rclpy.subscription.Subscription, "CallbackType")  # from Jazzy on
@@ -39,8 +40,22 @@ def events_executor() -> Any | None:
     return EventsExecutor()
 
 
+class Numbering:
+    """What a subscription's sequence numbers show."""
+
+    def __init__(self) -> None:
+        self.exists = True  # until a message comes without one
+        self.skipped = 0
+        self.expected = 2**64
+
+
 def subscribe_raw(
-    node: Node, message_type: Any, topic: str, callback: MessageCallback, qos: Any
+    node: Node,
+    message_type: Any,
+    topic: str,
+    callback: MessageCallback,
+    qos: Any,
+    numbers: Numbering,
 ) -> Any:
     """Subscribe to serialised messages, with their info where rclpy gives it.
 
@@ -55,7 +70,14 @@ def subscribe_raw(
     def adapted(taken: Any, info: Info | None = None) -> None:
         if info is None:
             taken, info = taken if type(taken) is tuple else (taken, _NO_INFO)
-        callback(taken, info)
+        number = info.get("publication_sequence_number")
+        if number is None:
+            numbers.exists = False
+        else:
+            if number > numbers.expected:
+                numbers.skipped += number - numbers.expected
+            numbers.expected = number + 1
+        callback(taken, info["source_timestamp"])
 
     if HAS_MESSAGE_INFO:
         adapted.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
@@ -87,6 +109,11 @@ def raw_publish(publisher: Any) -> Callable[[bytes], None]:
     """``publisher.publish`` for bytes, less its type tests. For the spinning thread only."""
     publish: Callable[[bytes], None] = getattr(publisher.handle, "publish_raw", publisher.publish)
     return publish
+
+
+def is_heard(publisher: Any) -> bool:
+    """Whether it has a subscriber, without the cost of ``with publisher.handle``."""
+    return bool(publisher.handle.get_subscription_count())
 
 
 def parameter_overrides(node: Node) -> dict[str, Any]:

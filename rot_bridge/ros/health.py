@@ -71,7 +71,7 @@ class Health:
             "",
         )
         sample = stream.latest
-        centre, fit = (sample.centre, sample.fit()) if sample else (None, None)
+        centre, fit = (sample.centre, sample.finder.fit()) if sample else (None, None)
         values = {
             "topic": source.topic,
             "type": source.type_name or "not known yet",
@@ -81,7 +81,7 @@ class Health:
             "accepted": stream.accepted,
             "rejected": rejected,
             **{f"rejected.{cause}": count for cause, count in sorted(self.rejected.items())},
-            "lost": source.lost if source.numbered else "unknown",
+            "lost": source.lost if source.numbers.exists else "unknown",
             "flips_avoided": stream.flips_avoided,
             "restarts": stream.restarts,
             **{f"restarts.{cause}": n for cause, n in sorted(stream.restarts_by_cause.items())},

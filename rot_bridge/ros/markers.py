@@ -35,7 +35,7 @@ def draw(sample: Sample, name: str, size: float) -> MarkerArray:
     if centre is None:
         return MarkerArray(markers=markers)
     _show(markers[3], Marker.SPHERE, centre.point, (0, 0, 0, 1), (size / 8,) * 3, (*_AMBER, 1.0))
-    if fit := sample.fit():
+    if fit := sample.finder.fit():
         radii, directions = radii_95(fit.covariance, fit.kind)
         directions[:, 0] *= np.sign(np.linalg.det(directions))
         diameters = np.maximum(2.0 * radii, 1e-6).tolist()  # RViz warns about a scale of 0

@@ -11,10 +11,9 @@ from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
-from rot_bridge import __version__
+from rot_bridge import __version__, kernel
 from rot_bridge.config.files import yaml_value
 from rot_bridge.config.settings import Settings
-from rot_bridge.convert import compiled
 from rot_bridge.errors import SettingError
 from rot_bridge.messages.encoding import TYPES
 from rot_bridge.ros.bridge import Bridge
@@ -52,7 +51,7 @@ class BridgeNode(Node):
         )
         self._jump_handle = self.get_clock().create_jump_callback(back, post_callback=self._jumped)
 
-        self.get_logger().info(f"rot_bridge {__version__} ({compiled.description})")
+        self.get_logger().info(f"rot_bridge {__version__} ({kernel.description})")
         for bridge in self.bridges.values():
             route = f"{bridge.source.topic} -> {bridge.outputs.publishers['pose'].topic_name}"
             listed = _listed(bridge.stream.settings.parameters())

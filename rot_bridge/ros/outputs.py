@@ -66,4 +66,4 @@ class Outputs:
     def _is_heard(self, topic: str) -> bool:
         """A latched output always is: its listener may come later."""
         latched = self._settings.output_qos.durability == "transient_local"
-        return latched or self.publishers[topic].get_subscription_count() > 0
+        return latched or compat.is_heard(self.publishers[topic])

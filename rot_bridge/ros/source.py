@@ -43,10 +43,8 @@ class Source:
         self.subscription: Any = None
         self.publishers = 0
         self.problem: str | None = None  # why a publisher cannot be heard, with the remedy
-        self.skipped = 0  # sequence numbers passed over since the last look at the graph
         self.lost = 0
-        self.numbered = True  # until a message comes without a sequence number
-        self._next_number = math.inf
+        self.numbers = compat.Numbering()
         self._senders: set[bytes] = set()
         if settings.source.type:
             self._subscribe(message_types.full_name(settings.source.type))
@@ -66,8 +64,8 @@ class Source:
         senders = {bytes(offer.endpoint_gid) for offer in offers}
         # Sequence numbers are each publisher's own, so gaps mean loss only with one of them.
         if len(senders | self._senders) <= 1:
-            self.lost += self.skipped
-        self._senders, self.skipped = senders, 0
+            self.lost += self.numbers.skipped
+        self._senders, self.numbers.skipped = senders, 0
         self.problem = self._follow(offers)
 
     def move_to(self, node: Node) -> None:
@@ -77,16 +75,6 @@ class Source:
         self._listener, self._given_topic = node, self.topic
         if type_name:
             self._subscribe(type_name)
-
-    def _receive(self, data: bytes, info: compat.Info) -> None:
-        number = info.get("publication_sequence_number")
-        if number is None:
-            self.numbered = False
-        else:
-            if number > self._next_number:
-                self.skipped += number - self._next_number
-            self._next_number = number + 1
-        self._on_message(data, info)
 
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
@@ -128,7 +116,8 @@ class Source:
             self._listener,
             message_types.message_class(type_name),
             self._given_topic,
-            self._receive,
+            self._on_message,
             qos.profile(self._settings.qos),
+            self.numbers,
         )
         self.type_name = type_name

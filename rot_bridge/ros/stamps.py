@@ -22,8 +22,8 @@ class Stamper:
             self._stamp_source == "auto" and not self._clock.ros_time_is_active
         )
 
-    def stamp(self, header_ns: int, info: compat.Info) -> int:
+    def stamp(self, header_ns: int, sent_ns: int) -> int:
         """An unset header's zero stands only if the header was asked for by name."""
         if (header_ns and self._takes_header) or self._stamp_source == "header":
             return header_ns
-        return (self._takes_source and info["source_timestamp"]) or self._clock.now().nanoseconds
+        return (self._takes_source and sent_ns) or self._clock.now().nanoseconds

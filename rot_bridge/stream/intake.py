@@ -11,7 +11,7 @@ from rot_bridge.convert.checks import FARTHEST, too_far
 from rot_bridge.convert.layout import Elements
 from rot_bridge.convert.solve import scaling_for, solve_one
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.pose import Pose, make
 
 
 class Intake:
@@ -43,9 +43,9 @@ class Intake:
         except RotBridgeError as refusal:
             raise self._reworded(refusal, values, order) from None
         x, y, z, metres = elements[3], elements[7], elements[11], self._metres
-        if abs(x) >= FARTHEST or abs(y) >= FARTHEST or abs(z) >= FARTHEST:
+        if math.hypot(x, y, z) >= FARTHEST and max(map(abs, (x, y, z))) >= FARTHEST:
             raise too_far((x, y, z))
-        return Pose((x * metres, y * metres, z * metres), quaternion), elements, error
+        return make(Pose, ((x * metres, y * metres, z * metres), quaternion)), elements, error
 
     def learn_order(self, values: Elements, translation: Elements | None) -> None:
         """``auto`` keeps to the order of the first accepted matrix that is valid in one only."""

@@ -21,7 +21,7 @@ class JumpGate:
     def configure(self, settings: JumpSettings) -> None:
         self._has_limits = bool(settings.max_distance or settings.max_angle)
         self._max_distance_m = settings.max_distance or math.inf
-        self._least_alignment = math.cos(settings.max_angle / 2.0) if settings.max_angle else 0.0
+        self._least_closeness = math.cos(settings.max_angle / 2.0) if settings.max_angle else 0.0
         self._recover_after = settings.recover_after
 
     def judge(self, pose: Pose, event: Event | None, timeline: Timeline) -> Event | None:
@@ -34,7 +34,7 @@ class JumpGate:
         if self._agreeing >= self._recover_after:
             return Event.JUMP
         self._suspect, last = pose, neighbours[0]
-        angle = 2.0 * math.acos(min(abs(last.alignment(pose)), 1.0))
+        angle = 2.0 * math.acos(min(last.closeness(pose), 1.0))
         raise RotBridgeError(
             f"jump of {math.dist(last.position, pose.position):.4g} m and {angle:.4g} rad; "
             f"believed if {self._recover_after} poses in a row agree",
@@ -44,5 +44,5 @@ class JumpGate:
     def _near(self, a: Pose, b: Pose) -> bool:
         return (
             math.dist(a.position, b.position) <= self._max_distance_m
-            and abs(a.alignment(b)) >= self._least_alignment
+            and a.closeness(b) >= self._least_closeness
         )

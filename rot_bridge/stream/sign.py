@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rot_bridge.geometry.pose import IDENTITY, Pose
+from rot_bridge.geometry.quaternion import alignment
 
 
 class Sign:
@@ -13,7 +14,7 @@ class Sign:
 
     def continue_with(self, pose: Pose) -> Pose:
         """``pose``, in the hemisphere of the one before."""
-        negate = self._last.alignment(pose) < 0.0
+        negate = alignment(self._last.quaternion, pose.quaternion) < 0.0
         if negate != self._negated:
             self._negated = negate
             self.flips_avoided += 1

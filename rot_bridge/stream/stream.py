@@ -9,6 +9,7 @@ from typing import Any
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings, nanoseconds
 from rot_bridge.config.streams import from_keywords, with_live_changes
 from rot_bridge.convert.arrays import ArrayLike
+from rot_bridge.geometry.pose import make
 from rot_bridge.motion.differencer import Differencer
 from rot_bridge.stream.arguments import checked_arguments
 from rot_bridge.stream.centres import Centres
@@ -57,7 +58,6 @@ class Stream:
         matrix: ArrayLike,
         stamp_ns: int,
         frame_id: str = "",
-        *,
         translation: ArrayLike | None = None,
         child_frame_id: str = "",
         from_header: bool = False,
@@ -89,9 +89,8 @@ class Stream:
         if error > self.worst_error:
             self.worst_error = error
         frame_id = self._fixed_frame or frame_id or DEFAULT_PARENT
-        self.latest = sample = Sample(
-            stamp_ns, frame_id, pose, restart, interval, self._twist_frame, finder, elements
-        )
+        fields = stamp_ns, frame_id, restart, pose, elements, interval, self._twist_frame, finder
+        self.latest = sample = make(Sample, fields)
         return sample
 
     def configure(self, **parameters: Any) -> None:
@@ -102,14 +101,14 @@ class Stream:
         self._gate.configure(settings.jump)
         self._motion.configure(nanoseconds(settings.twist.min_interval), self._timeline.max_gap_ns)
         self._centres.configure(settings.centre)
-        self.latest = self.latest and self.latest.altered(finder=self._centres.finder)
+        self.latest = self.latest and self.latest._replace(finder=self._centres.finder)
 
     def reset(self, cause: Event = Event.RESET, /) -> None:
         """Forget the history behind velocity, centre and the jump limit. The sign is kept."""
         self._timeline.restart_next(cause)
         self._motion.restart()
         self._centres.reset()
-        self.latest = self.latest and self.latest.altered(finder=self._centres.finder)
+        self.latest = self.latest and self.latest._replace(finder=self._centres.finder)
 
     @property
     def order(self) -> str | None:

@@ -66,7 +66,7 @@ def test_fit_is_the_librarys_fit_with_its_covariance(stream):
         stream(centre__mode="fit", centre__window=200),
     )
     live.run(motion)
-    fit = live.latest.fit()
+    fit = live.latest.finder.fit()
     samples = len(fit.inliers)
     expected = fit_centre(motion[-200:])
     assert samples == 200 and np.isnan(live.centre()[3:]).all()

@@ -39,7 +39,7 @@ def test_the_screw_is_accurate_from_1e_12_rad_to_pi(angle):
         assert screw.angle == pytest.approx(angle, rel=2e-15)
         assert sense * screw.slide == pytest.approx(0.3 * angle, rel=1e-14)
         for sign in (1.0, -1.0):  # the stream's scalar twin, whose quaternion has either sign
-            pose = Pose(transform[:3, 3], sign * quaternion_from_matrix(transform))
+            pose = Pose(tuple(transform[:3, 3]), tuple(sign * quaternion_from_matrix(transform)))
             expected = [*screw.point, *screw.direction]
             np.testing.assert_allclose(np.ravel(pose.screw_axis(0.0)), expected, atol=1e-15)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rot_bridge import RotBridgeError
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.messages.decoding import raw_reader
-from rot_bridge.messages.encoding import StampedWriter, write_array
+from rot_bridge.messages.encoding import HEAD, LIST_HEAD, frame_names, stamped_bytes, write_array
 from rot_bridge.messages.fields import FieldReader
 
 pytestmark = pytest.mark.ros
@@ -151,7 +151,8 @@ def test_poses_read_as_rclpy_reads_them_in_both_byte_orders(
 @given(stamps, st.tuples(names, names), floats)
 def test_what_we_write_rclpy_reads(own_messages, name, strings, count, stamp_ns, frames, first):
     values, listed = [first, *map(float, range(1, count))], name.startswith("tf2")
-    data = StampedWriter(frames[:strings], count, listed).write(stamp_ns, values)
+    head = LIST_HEAD if listed else HEAD
+    data = stamped_bytes(head, stamp_ns, frame_names(frames[:strings], head), tuple(values))
     whole = deserialise(data, name)
     (message,) = whole.transforms if listed else [whole]
     assert (message.header.stamp.sec, message.header.stamp.nanosec) == divmod(stamp_ns, 10**9)

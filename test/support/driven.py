@@ -27,7 +27,7 @@ class Driven(Stream):
     @property
     def twist(self):
         """The latest, in the body's frame, as odom has it."""
-        return self.latest.latest_body_twist()
+        return self.latest.interval and self.latest.interval.twist("body")
 
     def centre(self):
         """The point, then the direction: NaN for a pivot."""

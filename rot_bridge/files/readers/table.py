@@ -10,12 +10,15 @@ from operator import itemgetter
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.digits import floats_of
 from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import Options, Progress, Record, Recording, choose
 from rot_bridge.files.readers.blocks import open_blocks
 from rot_bridge.files.readers.columns import POSE, Plan, plan_columns
 from rot_bridge.files.readers.headers import Header, read_header
 from rot_bridge.files.stamps import StampParser
+from rot_bridge.geometry.pose import make
+from rot_bridge.messages.fields import NO_HEADER
 from rot_bridge.text.lines import read_lines
 
 SAMPLE_ROWS = 240  # with numbers, from which the layout is decided
@@ -151,7 +154,7 @@ class _Table:
                 if label and cells[label[0]].strip() != label[1]:
                     continue
                 try:
-                    values = tuple(map(float, pick(cells)))
+                    values = floats_of(pick(cells))
                 except ValueError:
                     raise text.not_a_number(cells, plan.data) from None
                 stamp_ns = None
@@ -164,9 +167,9 @@ class _Table:
                     yield Record(place, None, error)
                 continue
             if is_pose:
-                yield Record(place, stamp_ns, values[3:], values[:3])
+                yield make(Record, (place, stamp_ns, values[3:], values[:3], NO_HEADER))
             else:
-                yield Record(place, stamp_ns, values)
+                yield make(Record, (place, stamp_ns, values, None, NO_HEADER))
 
     def _padded(self, cells: list[str]) -> list[str]:
         # A missing cell would shift the rest, so only empty cells at the end may differ.

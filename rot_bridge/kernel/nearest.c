@@ -1,14 +1,10 @@
-/* The optional compiled twin of shortcut.py: method `nearest` with its checks.
+/* The optional compiled twin of convert/shortcut.py: method `nearest` with its checks.
  *
  * It only ever accepts. A matrix that is bad, or too far from a rotation for this short
  * route, is handed back to Python, which either solves it or says what is wrong with it.
  * Arrays arrive through the buffer protocol, so the build does not depend on numpy's ABI.
  */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
-#include <math.h>
-#include <string.h>
+#include "kernel.h"
 
 #define BLOCK 32               /* matrices worked on together: it all stays in the L1 cache */
 #define CLOSE 0.05             /* shortcut.CLOSE */
@@ -212,7 +208,7 @@ run_avx512(const Batch *t, double *out)
 #endif
 
 /* `most` caps the choice, so that one machine can test every variant that it can run. */
-static const char *choose_instruction_set(const char *most)
+const char *choose_instruction_set(const char *most)
 {
 #if defined(__GNUC__) && defined(__x86_64__)
     if (strcmp(most, "baseline") == 0 || !__builtin_cpu_supports("fma"))
@@ -257,11 +253,11 @@ static int describe(Batch *t, const Py_buffer *in, const Py_buffer *out)
         && out->len / 32 == t->count && (uintptr_t)out->buf % sizeof(double) == 0;
 }
 
-static PyObject *nearest_into(PyObject *module, PyObject *const *args, Py_ssize_t count)
+/* (matrices, out, tolerance, allow_scale): fill float64 `out` for one matrix or a 3-D batch.
+ * Returns how many were left as NaN, or -1 for input that the kernel does not read. */
+FUNCTION(nearest_into)
 {
-    (void)module;
-    if (count != 4)
-        return PyErr_Format(PyExc_TypeError, "expected 4 arguments, got %zd", count);
+    TAKES(4);
     Batch t;
     Py_buffer in, out;
     double tolerance = PyFloat_AsDouble(args[2]);
@@ -291,24 +287,9 @@ static PyObject *nearest_into(PyObject *module, PyObject *const *args, Py_ssize_
     return PyLong_FromSsize_t(left);
 }
 
-static PyObject *tuple_of(const double *values, int count)
+FUNCTION(nearest_of)
 {
-    PyObject *result = PyTuple_New(count);
-    for (int k = 0; result && k < count; k++) {
-        PyObject *value = PyFloat_FromDouble(values[k]);
-        if (value)
-            PyTuple_SET_ITEM(result, k, value);
-        else
-            Py_CLEAR(result);
-    }
-    return result;
-}
-
-static PyObject *nearest_of(PyObject *module, PyObject *const *args, Py_ssize_t count)
-{
-    (void)module;
-    if (count != 2)
-        return PyErr_Format(PyExc_TypeError, "expected 2 arguments, got %zd", count);
+    TAKES(2);
     double tolerance = PyFloat_AsDouble(args[1]);
     if (tolerance == -1.0 && PyErr_Occurred())
         return NULL;
@@ -330,32 +311,5 @@ static PyObject *nearest_of(PyObject *module, PyObject *const *args, Py_ssize_t 
     if (solve(&b, 1, tolerance > CLOSE ? CLOSE : tolerance))
         Py_RETURN_NONE;
     double xyzw[4] = {b.q[0][0], b.q[1][0], b.q[2][0], b.q[3][0]};
-    PyObject *q = tuple_of(xyzw, 4), *error = PyFloat_FromDouble(b.error[0]);
-    PyObject *result = q && error ? PyTuple_Pack(2, q, error) : NULL;
-    Py_XDECREF(q);
-    Py_XDECREF(error);
-    return result;
-}
-
-static PyMethodDef functions[] = {
-    {"nearest_into", (PyCFunction)(void (*)(void))nearest_into, METH_FASTCALL,
-     "(matrices, out, tolerance, allow_scale): fill float64 `out` for one matrix or a 3-D batch.\n"
-     "Returns how many were left as NaN, or -1 for input that the kernel does not read."},
-    {"nearest_of", (PyCFunction)(void (*)(void))nearest_of, METH_FASTCALL,
-     "As shortcut.nearest_of."},
-    {NULL, NULL, 0, NULL},
-};
-
-static struct PyModuleDef definition = {
-    .m_base = PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_size = -1, .m_methods = functions,
-};
-
-PyMODINIT_FUNC PyInit__kernel(void)
-{
-    const char *most = getenv("ROT_BRIDGE_KERNEL");
-    const char *chosen = choose_instruction_set(most ? most : "");
-    PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddStringConstant(module, "instruction_set", chosen) < 0)
-        Py_CLEAR(module);
-    return module;
+    return pair_of(tuple_of(xyzw, 4), PyFloat_FromDouble(b.error[0]));
 }
