@@ -15,6 +15,7 @@ from rot_bridge.motion.pace import SHORT_NS, Pace
 from rot_bridge.motion.twist import Interval
 
 QUARTER_TURN = math.cos(math.pi / 4.0)  # as ``alignment`` has it
+MOST_STRAYS = 4  # in a row, that an interval is carried on across
 MOST_LEGS = 4096  # bounds the memory: an interval of more than some 500 turns gives no twist
 
 
@@ -43,6 +44,7 @@ class Differencer:
     def __init__(self) -> None:
         self._min_interval_ns, self._max_gap_ns = 0, math.inf
         self._pace = Pace()
+        self._passed_over = 0  # samples in a row
         self.restart()
 
     def configure(self, min_interval_ns: int, max_gap_ns: float) -> None:
@@ -72,11 +74,11 @@ class Differencer:
         else:
             self._doubted, fresh = None, _Run(doubted, self._min_interval_ns)
             fresh.steps = 1
-            for each in run, fresh:
+            for each in (run, fresh) if self._passed_over <= MOST_STRAYS else (fresh,):
                 if self._extend(each, stamp_ns, pose, from_header, each is fresh):
                     return self._current
-        self._current = None
-        self._doubted = Stamped(stamp_ns, pose)
+        self._current, self._doubted = None, Stamped(stamp_ns, pose)
+        self._passed_over = self._passed_over + 1 if doubted else 1
         return None
 
     def _extend(
@@ -91,6 +93,8 @@ class Differencer:
             return False
         is_far = alignment(run.waypoint, pose.quaternion) < QUARTER_TURN
         ends = stamp_ns >= run.due_ns
+        if is_far and alignment(run.last.quaternion, pose.quaternion) < 0.0:
+            return False  # the sign went round through a sample that was passed over
         may_hide_turn = is_far or step_ns > pace.long_step_ns
         if ends or may_hide_turn:
             now = make(Stamped, (stamp_ns, pose))

@@ -29,25 +29,26 @@ MOST_QUEUED = 10_000  # samples: twice what Fast DDS holds
 
 class Pace:
     def __init__(self) -> None:
-        self.latest: Interval | None = None  # that was believed
-        self._earlier: Interval | None = None
+        self._latest: Interval | None = None  # that was believed
+        self._earlier: Interval | None = None  # that ended where the latest began
         self._spacing_ns = 0.0
         self.long_step_ns = SHORT_NS  # a longer one must pass knows_the_turn
         self._doubts = 0
         self._doubted_steps = 0
+        self._queued: Interval | None = None  # the latest of a backlog since then
 
     def fits(self, interval: Interval) -> bool:
         """Whether it has the usual spacing, or else the velocity that the body had."""
         usual_ns = self._spacing_ns
-        if usual_ns / JITTER <= interval.spacing_ns <= usual_ns * JITTER or self.latest is None:
+        if usual_ns / JITTER <= interval.spacing_ns <= usual_ns * JITTER or self._latest is None:
             return True
-        return self._agrees(interval, self.latest, "body") or self._agrees(
-            interval, self.latest, "world"
+        return self._agrees(interval, self._latest, "body") or self._agrees(
+            interval, self._latest, "world"
         )
 
     def knows_the_turn(self, step_ns: int, so_far: Interval | None) -> bool:
         """Whether a step is too short to hide half a turn, which two poses cannot show."""
-        known = self.latest or so_far
+        known = self._latest or so_far
         if known is None:
             return step_ns <= LONGEST_BLIND_NS
         spin = known.twist("body").angular
@@ -59,26 +60,26 @@ class Pace:
 
         True when it is one too many. A doubt that the known motion accounts for is not counted.
         """
-        latest = self.latest
         self._doubted_steps += interval.steps
         self._doubts += 1
-        if latest is not None and (
-            _spins_on_unseen(latest, before, interval.path[-1])
-            or (not from_header and self._is_backlog(interval, latest))
-        ):
-            self._doubts = 0
+        if self._latest is not None:
+            if not from_header and self._is_backlog(interval, self._latest):
+                self._doubts, self._queued = 0, interval
+            elif _spins_on_unseen(self._latest, before, interval.path[-1]):
+                self._doubts = 0
         if self._doubts < PATIENCE:
             return False
-        self.latest = self._earlier = None
+        self._latest = self._earlier = None
         return True
 
     def believe(self, interval: Interval) -> None:
         spacing_ns, usual_ns = interval.spacing_ns, self._spacing_ns
-        if self.latest is not None and not usual_ns / DRIFT < spacing_ns < usual_ns * DRIFT:
+        if self._latest is not None and not usual_ns / DRIFT < spacing_ns < usual_ns * DRIFT:
             spacing_ns = usual_ns * DRIFT if spacing_ns > usual_ns else usual_ns / DRIFT
         self._spacing_ns, self.long_step_ns = spacing_ns, int(LONG_STEP * spacing_ns) + SHORT_NS
-        self._earlier, self.latest = self.latest, interval
-        self._doubts = self._doubted_steps = 0
+        follows = self._latest is not None and self._latest.path[-1] is interval.path[0]
+        self._earlier, self._latest = self._latest if follows else None, interval
+        self._doubts, self._doubted_steps, self._queued = 0, 0, None
 
     def _agrees(self, interval: Interval, latest: Interval, frame: str) -> bool:
         """The change between the last two twists stands for both noise and acceleration."""
@@ -100,11 +101,9 @@ class Pace:
         if interval.spacing_ns < PACKED_NS:
             return True
         # A higher rate makes each step smaller; a backlog's steps are as large as ever.
-        step, usual = _step(interval), _step(latest)
-        same_steps = math.dist(step, usual) < (1.0 - interval.spacing_ns / self._spacing_ns) * (
-            0.5 * math.hypot(*usual)
-        )
-        return same_steps and since_ns < LONGEST_STALL_NS
+        step, usual = _step(interval), _step(self._queued or latest)
+        shrinking = (1.0 - interval.spacing_ns / self._spacing_ns) * math.hypot(*usual)
+        return math.dist(step, usual) < shrinking / 2.0 and since_ns < LONGEST_STALL_NS
 
 
 def _step(interval: Interval) -> list[float]:

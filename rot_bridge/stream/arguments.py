@@ -13,7 +13,7 @@ _SHAPES = (*SHAPES, (4, 3))  # the last is a column-major 3x4
 
 
 def checked_arguments(
-    matrix: ArrayLike, translation: ArrayLike | None, stamp_ns: Any, frame_id: Any
+    matrix: ArrayLike, translation: ArrayLike | None, stamp_ns: Any, frame: Any, child: Any
 ) -> tuple[Elements, Elements | None, int]:
     try:  # messages and files give tuples of floats, which need no trip through numpy
         is_plain = type(matrix) is tuple and type(sum(matrix, 0.0)) is float
@@ -28,8 +28,8 @@ def checked_arguments(
                 f"{len(translation)}, expected 9 or a quaternion's 4 beside 3",
                 "length",
             )
-    if not isinstance(frame_id, str):
-        raise RotBridgeError(f"frame_id must be text, not {printable(repr(frame_id))}", "frame")
+    if not (isinstance(frame, str) and isinstance(child, str)):
+        raise RotBridgeError(f"frames must be text, not {printable(repr((frame, child)))}", "frame")
     return values, translation, stamp_ns if type(stamp_ns) is int else _whole(stamp_ns)
 
 

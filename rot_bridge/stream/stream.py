@@ -68,7 +68,9 @@ class Stream:
         are the ones that the source names. ``from_header`` says that the stamp is the source's
         own, not a time of arrival.
         """
-        values, translation, stamp_ns = checked_arguments(matrix, translation, stamp_ns, frame_id)
+        values, translation, stamp_ns = checked_arguments(
+            matrix, translation, stamp_ns, frame_id, child_frame_id
+        )
 
         # These stages compute, and any of them may refuse.
         pose, elements, error = self._intake.convert(values, translation)

@@ -7,6 +7,7 @@ from support.commands import ROOT
 from rot_bridge import RotBridgeError
 from rot_bridge.config.files import parameter_text, read_parameters
 from rot_bridge.config.schema import DEFAULTS, SCHEMA
+from rot_bridge.config.settings import Settings
 from rot_bridge.config.streams import resolve
 
 TWO = {"stream_names": ["arm", "probe"]}
@@ -101,3 +102,9 @@ def test_the_shipped_file_holds_every_setting_at_its_default():
     parameters = read_parameters(ROOT / "config/rot_bridge.yaml")
     assert set(parameters) == set(SCHEMA)
     assert {name: s.parameters() for name, s in resolve(parameters).items()} == {"": DEFAULTS}
+
+
+def test_every_parameter_reaches_one_field_of_the_frozen_settings():
+    marked = {name: object() for name in SCHEMA}
+    settings = Settings.of(marked)
+    assert settings.parameters() == marked and sum(map(len, settings[1:])) == len(SCHEMA)

@@ -160,3 +160,44 @@ def test_the_output_is_the_same_without_orjson(convert, monkeypatch):
     with_it = convert(TEXT).out
     monkeypatch.setitem(sys.modules, "orjson", None)
     assert convert(TEXT).out == with_it
+
+
+@pytest.fixture
+def two_frames():
+    """What ``ros2 topic echo`` prints for a still body whose header goes from odom to map."""
+    return "".join(
+        f"header:\n  stamp: {{sec: 1, nanosec: {i * 10**7}}}\n  frame_id: {frame}\npose:\n"
+        f"  position: {{x: {x}, y: 0, z: 0}}\n  orientation: {{x: 0, y: 0, z: 0, w: 1}}\n---\n"
+        for i, (frame, x) in enumerate([("odom", 0)] * 3 + [("map", 5)] * 3)
+    )
+
+
+@pytest.mark.bags
+def test_a_bag_has_each_pose_in_its_own_frame_and_no_twist_between_two(
+    convert, cli, tmp_path, two_frames
+):
+    from rosbags.highlevel import AnyReader
+
+    assert convert(two_frames, "--to", "bag", "-o", tmp_path / "first").status == 0
+    again = cli(
+        "convert", tmp_path / "first", "--select", "/pose", "--to", "bag", "-o", tmp_path / "second"
+    )
+    assert "message 4: the header's frame changes to 'map'" in again.err
+    for name in ("first", "second"):
+        with AnyReader([tmp_path / name]) as bag:
+            read = [(c.topic, bag.deserialize(data, c.msgtype)) for c, _, data in bag.messages()]
+        assert [m.header.frame_id for t, m in read if t == "/pose"] == ["odom"] * 3 + ["map"] * 3
+        assert [m.twist.linear.x for topic, m in read if topic == "/twist"] == [0] * 4
+
+
+@pytest.mark.parametrize("command", ["convert", "centre", "inspect"])
+def test_a_change_of_frame_is_never_passed_over_in_silence(convert, two_frames, command):
+    result = convert(two_frames, command=command)
+    said = " ".join((result.out + result.err).replace("#", "").split())
+    assert "line 22: the header's frame changes to 'map'" in said
+
+
+@pytest.mark.bags
+def test_a_bag_made_from_records_with_no_time_is_stamped_with_their_index(convert, cli, tmp_path):
+    convert(lines_of(MOTION), "--to", "bag", "-o", tmp_path / "bag")
+    assert cli("convert", tmp_path / "bag", "--select", "/pose").times == list(map(str, range(70)))

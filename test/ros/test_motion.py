@@ -119,3 +119,57 @@ def test_tf_carries_the_pose_unless_a_header_makes_the_frame_its_own_parent(own_
     assert sent.header.stamp == messages[1].header.stamp
     assert graph.xyz(sent.transform.translation) == [1, 2, 3]
     assert sent.transform.rotation.z == pytest.approx(0.5**0.5)
+
+
+def test_odom_never_repeats_a_velocity_from_before_a_pause(graph):
+    graph.start({"type": POSE, "publish_odom": True})
+    odom = graph.listen("odom")
+    stamps_ns = [i * 50 * 10**6 for i in range(21)] + [
+        2500 * 10**6 + i * 5 * 10**6 for i in range(30)
+    ]
+    messages = [
+        graph.stamped_pose(turn([0, 0, 0], [min(at / 1e9, 1.0), 0, 0]), EPOCH_NS + at)
+        for at in stamps_ns
+    ]
+    graph.send(graph.publisher(kind=POSE), messages, odom)
+    said = [m.twist.twist.linear.x if m.twist.covariance[0] < 1e6 else None for m in odom]
+    assert said == [None, *[pytest.approx(1.0)] * 20, None, None, *[0.0] * 28]
+
+
+def test_a_listener_that_joins_late_gets_what_it_would_have_got_anyway(graph):
+    settings = {"topic": "in", "type": POSE, "publish_odom": True, "twist.min_interval": 0.07}
+    graph.start({"stream_names": ["early", "late"], **settings})
+    early, poses = graph.listen("early/odom"), graph.listen("late/pose")
+    publisher, messages = graph.publisher("in", POSE, streams=2), stamped(graph, pivoting(60))
+    graph.send(publisher, messages[:25], poses)
+    late = graph.listen("late/odom")
+    graph.pause(0.5)
+    graph.send(publisher, messages[25:], late)
+    graph.wait(lambda: len(early) == 60)
+    assert [m.twist for m in late] == [m.twist for m in early[25:]]
+
+
+def test_a_change_of_frame_restarts_says_so_and_is_counted_apart(graph):
+    node = graph.start({"type": POSE})
+    poses, twists = graph.listen("pose"), graph.listen("twist")
+    frames = ["odom"] * 5 + ["map"] * 10
+    stamps_ns = [EPOCH_NS + i * 10**7 + 10**10 * (i >= 10) - 10**9 * (i == 13) for i in range(15)]
+    messages = [
+        graph.stamped_pose(turn([0, 0, 0], 5.0 * (frame == "map")), at, frame)
+        for at, frame in zip(stamps_ns, frames, strict=True)
+    ]
+    graph.send(graph.publisher(kind=POSE), messages, poses)
+    graph.status(accepted=15, restarts=2, late_stamps=1, **{"restarts.frame": 1, "restarts.gap": 1})
+    assert [message.header.frame_id for message in poses] == frames
+    assert len(twists) == 11 and not twists.twists.any()
+    assert "the header's frames changed" in node.log and "now in 'map'" in node.log
+
+
+def test_a_real_move_is_believed_while_parameters_keep_changing(graph):
+    graph.start({"jump.max_distance": 0.2, "max_gap": 0})
+    poses, matrix = graph.listen("pose"), graph.publisher()
+    graph.send(matrix, [np.eye(4)], poses)
+    for i in range(5):
+        assert graph.set({"marker_size": 1.0 + i}).successful
+        graph.send(matrix, [turn([0, 0, 0], 9.0)])
+    graph.status(accepted=2, **{"rejected.jump": 4, "restarts.jump": 1})

@@ -85,3 +85,21 @@ def assert_poses(poses, motion, atol=1e-12):
 def lines_of(rows, separator=" "):
     rows = np.asarray(rows)
     return "".join(separator.join(map(repr, row.ravel().tolist())) + "\n" for row in rows)
+
+
+VELOCITY = np.array([0.3, -0.2, 0.1])
+
+
+def moving(times, rate=2.0):
+    """A steady spin of ``rate`` rad/s about HINGE, travelling at VELOCITY."""
+    rotations = Rotation.from_rotvec(np.outer(rate * np.asarray(times), HINGE)) * uniform(1)[0]
+    return transforms(rotations, np.outer(times, VELOCITY))
+
+
+def assert_steady(twists, rate=2.0, frame="body"):
+    """Every twist is that of ``moving``, at the twist's own stamp."""
+    for twist in twists:
+        expected = np.array([VELOCITY, rate * HINGE])
+        if frame == "body":
+            expected = expected @ moving([twist.stamp_ns / 1e9], rate)[0, :3, :3]
+        np.testing.assert_allclose([twist.linear, twist.angular], expected, rtol=0, atol=1e-5)

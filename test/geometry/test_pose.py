@@ -1,0 +1,53 @@
+"""Pose against 4x4 matrices and scipy."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+from support.motions import HINGE, transforms
+
+from rot_bridge.geometry.pose import IDENTITY, Pose
+from rot_bridge.geometry.quaternion import exp, log
+
+
+@st.composite
+def poses(draw):
+    numbers = np.random.default_rng(draw(st.integers(0, 2**32))).normal(size=7)
+    numbers[3:] /= np.linalg.norm(numbers[3:])
+    return Pose(tuple(numbers[:3].tolist()), tuple(numbers[3:].tolist()))
+
+
+def matrix(pose):
+    return transforms(Rotation.from_quat(pose.quaternion), pose.position)
+
+
+@given(poses(), poses())
+def test_composing_and_inverting_are_what_the_matrices_do(a, b):
+    np.testing.assert_allclose(matrix(a.compose(b)), matrix(a) @ matrix(b), atol=1e-14)
+    np.testing.assert_allclose(matrix(a.inverse()), np.linalg.inv(matrix(a)), atol=1e-14)
+    np.testing.assert_allclose(a.elements(), matrix(a)[:3].ravel(), atol=1e-15)
+
+
+@given(poses(), poses(), poses())
+def test_poses_are_a_group(a, b, c):
+    assert a.compose(b).compose(c).row() == pytest.approx(a.compose(b.compose(c)).row(), abs=1e-14)
+    assert a.compose(a.inverse()).row() == pytest.approx(IDENTITY.row(), abs=1e-14)
+    assert a.compose(IDENTITY) == a == IDENTITY.compose(a)
+
+
+@given(poses(), poses())
+def test_the_other_sign_is_the_same_transform_and_the_other_way_round(a, b):
+    np.testing.assert_allclose(matrix(a.negated()), matrix(a), atol=1e-15)
+    angle = Rotation.from_matrix((np.linalg.inv(matrix(a)) @ matrix(b))[:3, :3]).magnitude()
+    assert a.closeness(b) == a.closeness(b.negated()) == pytest.approx(np.cos(angle / 2))
+    assume(angle > 1e-6)  # a full turn has no axis
+    ways = sorted(np.linalg.norm(a.turn_to(each)) for each in (b, b.negated()))
+    assert ways == pytest.approx([angle, 2 * np.pi - angle])
+
+
+@pytest.mark.parametrize("angle", [0.0, 1e-12, 1.0, np.pi, 6.0])
+def test_exp_and_log_undo_each_other_up_to_a_full_turn(angle):
+    expected = [*np.sin(angle / 2) * HINGE, np.cos(angle / 2)]
+    assert exp(2 * angle * HINGE, 0.5) == pytest.approx(expected, rel=1e-14, abs=1e-15)
+    assert log(expected) == pytest.approx(angle * HINGE, rel=1e-14, abs=0)

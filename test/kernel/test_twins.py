@@ -1,0 +1,101 @@
+"""Each function of the kernel against its plain twin. CI also runs these under the sanitisers."""
+
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from support.motions import transforms, uniform
+
+from rot_bridge import kernel
+from rot_bridge.convert.shortcut import nearest_of
+from rot_bridge.files.digits import floats_of
+from rot_bridge.geometry.quaternion import alignment
+from rot_bridge.geometry.screw import screw_axis
+from rot_bridge.messages.encoding import stamped_bytes
+
+seeds = st.integers(0, 2**32)
+
+
+def quaternion(seed):
+    return tuple(uniform(1, seed).as_quat()[0].tolist())
+
+
+def test_every_twin_is_tested_here():
+    tested = (nearest_of, floats_of, alignment, screw_axis, stamped_bytes)
+    assert set(kernel.PLAIN) == {function.__name__ for function in tested}
+
+
+@given(
+    seeds,
+    st.floats(-16, -1),
+    st.sampled_from([(3, 3), (3, 4), (4, 4)]),
+    st.dictionaries(st.integers(0, 15), st.sampled_from([np.nan, np.inf, 2e-5, 5e-6]), max_size=1),
+    st.sampled_from([1.0, -1.0]),
+)
+def test_nearest_of_takes_and_passes_over_the_same_matrices(seed, exponent, shape, faults, sign):
+    noise = 10.0**exponent * np.random.default_rng(seed).uniform(-1, 1, (3, 3))
+    matrix = transforms(sign * uniform(1, seed).as_matrix()[0] + noise, 2.0)
+    matrix.flat[list(faults)] = list(faults.values())
+    elements = matrix[: shape[0], : shape[1]].ravel().tolist()
+    fast, plain = nearest_of(elements, 0.02), kernel.PLAIN["nearest_of"](elements, 0.02)
+    assert (fast is None) == (plain is None)
+    if plain:
+        assert [*fast[0], fast[1]] == pytest.approx([*plain[0], plain[1]], rel=0, abs=1e-15)
+
+
+@given(seeds, st.tuples(*[st.floats(-1e3, 1e3)] * 3), st.floats(0, 1))
+def test_the_geometry_is_the_same(seed, t, least_sine):
+    p, q = quaternion(seed), quaternion(seed + 1)
+    assert alignment(p, q) == pytest.approx(kernel.PLAIN["alignment"](p, q), rel=0, abs=1e-15)
+    fast, plain = screw_axis(t, q, least_sine), kernel.PLAIN["screw_axis"](t, q, least_sine)
+    assert fast is plain is None or np.allclose(fast, plain, rtol=1e-14, atol=1e-11)
+
+
+@given(
+    st.binary(max_size=8),
+    st.integers(-(2**31) * 10**9, 2**31 * 10**9 - 1),
+    st.binary(max_size=300),
+    st.lists(st.floats(allow_nan=False), max_size=85).map(tuple),
+)
+def test_a_message_has_the_same_bytes(head, stamp_ns, names, values):
+    arguments = head, stamp_ns, names, values
+    assert stamped_bytes(*arguments) == kernel.PLAIN["stamped_bytes"](*arguments)
+
+
+@pytest.mark.parametrize("stamp_ns", [2**31 * 10**9, -(2**31) * 10**9 - 1, 2**70])
+def test_a_stamp_that_a_message_cannot_hold_is_never_wrapped_round(stamp_ns):
+    with pytest.raises((OverflowError, struct.error)):
+        stamped_bytes(b"", stamp_ns, b"", ())
+
+
+@given(
+    st.lists(
+        st.from_regex(r"-?[0-9]{0,9}\.?[0-9]{0,12}([eE][-+][0-3][0-9])?", fullmatch=True)
+        | st.text("0123456789.-+eE_ \0naif٣", max_size=8),
+        min_size=1,
+        max_size=2,
+    )
+)
+@example(["-0", "-0.0e+00", "5.", ".5", "999999999999999e+22", "9007199254740993", "1e-23"])
+@example(["."])
+@example(["1..2"])
+@example(["-"])
+@example(["e+05"])
+@example(["1\0"])
+def test_text_gives_the_same_floats_to_the_last_bit_or_is_refused_alike(cells):
+    def outcome(read):
+        try:
+            return repr(read(tuple(cells)))
+        except ValueError:
+            return "refused"
+
+    assert outcome(floats_of) == outcome(kernel.PLAIN["floats_of"])
+
+
+def test_many_short_decimals_are_rounded_as_python_rounds_them():
+    random = np.random.default_rng(0)
+    values = random.normal(size=20_000) * 10.0 ** random.integers(-25, 25, 20_000)
+    cells = tuple(f"{value:.{i % 17}{'ef'[i % 2]}}" for i, value in enumerate(values))
+    assert floats_of(cells) == tuple(map(float, cells))
