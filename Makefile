@@ -24,7 +24,7 @@ help:
 	@echo "make install                             set up $(BIN)/rot-bridge and rot_bridge_node"
 	@echo "make test [ARGS=pytest's]                run the tests"
 	@echo "make lint                                ruff and mypy"
-	@echo "make bench [ARGS='core node files']      speed and accuracy beside the peers'"
+	@echo "make bench [ARGS='node stream core']     speed and accuracy beside the peers'"
 	@echo "make soak                                memory and drift over millions of samples"
 	@echo "make pictures                            redraw the pictures of the docs"
 	@echo "make clean                               remove the environments and what was built"

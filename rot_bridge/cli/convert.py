@@ -44,6 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
                 else:
                     with path.open("w", encoding="ascii", newline="\n") as file:
                         file.writelines(TEXT_FORMATS[form](samples))
+    if stream.restarts:
+        causes = ", ".join(f"{count} {cause}" for cause, count in stream.restarts_by_cause.items())
+        say(f"note: {counted(stream.restarts, 'restart')} of velocity and centre ({causes})")
     flips = counted(stream.flips_avoided, "sign flip")
     say(f"{counted(stream.accepted, 'pose')}, {source.skips.summary()}, {flips} avoided")
     return 0

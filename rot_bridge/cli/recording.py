@@ -92,9 +92,6 @@ class Input:
                 say(f"warning: {frame_change(record)}: the poses on either side do not compare")
             yield time_ns, sample
         self.finish(stream.accepted)
-        if stream.restarts:
-            causes = ", ".join(f"{n} {cause}" for cause, n in stream.restarts_by_cause.items())
-            say(f"note: {counted(stream.restarts, 'restart')} of the stream ({causes})")
 
     def finish(self, accepted: int) -> None:
         self.skips.say_the_rest()

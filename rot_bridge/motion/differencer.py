@@ -88,27 +88,21 @@ class Differencer:
 
         With ``insist`` it is the run's very next sample, and a doubt counts towards a new pace.
         """
-        step_ns, pace = stamp_ns - run.last_ns, self._pace
+        step_ns = stamp_ns - run.last_ns
         if not 0 < step_ns <= self._max_gap_ns:
             return False
         is_far = alignment(run.waypoint, pose.quaternion) < QUARTER_TURN
         ends = stamp_ns >= run.due_ns
-        if is_far and alignment(run.last.quaternion, pose.quaternion) < 0.0:
-            return False  # the sign went round through a sample that was passed over
-        may_hide_turn = is_far or step_ns > pace.long_step_ns
-        if ends or may_hide_turn:
+        if is_far or ends or step_ns > self._pace.long_step_ns:
             now = make(Stamped, (stamp_ns, pose))
             path = run.path_so_far() if is_far else run.path
             interval = Interval((*path, now), run.steps)
-            believed = (not may_hide_turn or pace.knows_the_turn(step_ns, run.evidence())) and (
-                not ends or pace.fits(interval)
-            )
-            if not believed and not (
-                insist and pace.gives_way(interval, Stamped(run.last_ns, run.last), from_header)
+            if not self._believes(run, interval, is_far, ends) and not (
+                insist and self._pace.gives_way(interval, run.path_so_far()[-1], from_header)
             ):
                 return False
             if ends:
-                pace.believe(interval)
+                self._pace.believe(interval)
             if ends or len(path) > MOST_LEGS:
                 self._run = _Run(now, self._min_interval_ns)
                 self._current = interval if ends else None
@@ -116,3 +110,13 @@ class Differencer:
             run.path, run.waypoint = path, path[-1].pose.quaternion
         run.last_ns, run.last, self._run = stamp_ns, pose, run
         return True
+
+    def _believes(self, run: _Run, interval: Interval, is_far: bool, ends: bool) -> bool:
+        """Whether ``interval``, which is ``run`` and one step more, is what really happened."""
+        step_ns, pace = interval.end_ns - run.last_ns, self._pace
+        if is_far and alignment(run.last.quaternion, interval.path[-1].pose.quaternion) < 0.0:
+            return False  # the sign went round through a sample that was passed over
+        may_hide_turn = is_far or step_ns > pace.long_step_ns
+        if may_hide_turn and not pace.knows_the_turn(step_ns, run.evidence()):
+            return False
+        return not ends or pace.fits(interval)

@@ -28,6 +28,8 @@ class Stream:
     """
 
     def __init__(self, checked: Settings | None = None, /, **parameters: Any) -> None:
+        if checked is not None and (parameters or not isinstance(checked, Settings)):
+            raise TypeError("Stream takes keywords: for a dict, write Stream(**settings)")
         self.settings = settings = checked or from_keywords(parameters)
         self.latest: Sample | None = None  # with the centre as it stands now
         self.accepted = 0

@@ -183,6 +183,7 @@ def test_a_bag_has_each_pose_in_its_own_frame_and_no_twist_between_two(
         "convert", tmp_path / "first", "--select", "/pose", "--to", "bag", "-o", tmp_path / "second"
     )
     assert "message 4: the header's frame changes to 'map'" in again.err
+    assert "1 restart of velocity and centre (1 frame)" in again.err
     for name in ("first", "second"):
         with AnyReader([tmp_path / name]) as bag:
             read = [(c.topic, bag.deserialize(data, c.msgtype)) for c, _, data in bag.messages()]

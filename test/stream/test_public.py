@@ -204,3 +204,8 @@ def test_each_method_answers_and_refuses_as_it_does_in_a_batch(method, noise):
         batch = outcome(lambda m=matrix: quaternion_from_matrix([m, m], method)[0].tolist())
         single = outcome(lambda m=matrix: Stream(method=method).push(m, 0).quaternion)
         assert single == (batch if isinstance(batch, str) else pytest.approx(batch, abs=1e-7))
+
+
+def test_a_dict_of_settings_is_not_taken_by_place():
+    with pytest.raises(TypeError, match="takes keywords"):
+        Stream({"length_unit": "mm"})
