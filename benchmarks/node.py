@@ -22,7 +22,7 @@ RELIABLE = {"qos.reliability": "reliable"}
 def run() -> Iterator[Result]:
     rig.isolate()
     progress("draining backlogs")
-    ours, relay = np.min([(backlog("ours"), backlog("relay")) for _ in range(ROUNDS)], axis=0)
+    ours, relay = np.min([(backlog("ours"), backlog("relay")) for _ in range(3 * ROUNDS)], axis=0)
     work = "node, draining a backlog: CPU a message"
     yield at_most(work, "a relay of constant bytes", ours, relay, 1.3)
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from rot_bridge.centre.fit import LEAST_MIN_SPREAD
 from rot_bridge.centre.pivot import Thresholds
@@ -22,14 +20,15 @@ A_DAY_S = 86400.0
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A hint at the nearest known spelling, or nothing."""
+    import difflib  # late: only a mistake needs it
+
     by_lower = {name.lower(): name for name in known}
     near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
     near = near or [name for name in by_lower if name.endswith("." + word.lower())]
     return f"; did you mean '{by_lower[near[0]]}'?" if near else ""
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     name: str
     default: Any  # its type is the setting's; a tuple stands for a list of doubles
     meaning: str
