@@ -47,7 +47,7 @@ lint:
 	$(BIN)/mypy
 
 bench:
-	@$(SET_UP) --need-ros bench
+	@$(SET_UP) --need-ros test bench
 	@$(BIN)/python -m benchmarks $(ARGS)
 
 soak:

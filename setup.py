@@ -60,6 +60,7 @@ setup(
         "console_scripts": [
             f"rot-bridge = {PACKAGE}.cli.main:main",
             f"rot_bridge_node = {PACKAGE}.ros.main:main",
+            f"rot_bridge_lifecycle_node = {PACKAGE}.ros.main:main_managed",
         ]
     },
     zip_safe=False,

@@ -26,7 +26,12 @@ ROUNDS = 15
 
 
 def main(name: str) -> None:
-    settings = ["qos.reliability:=reliable", f"qos.depth:={DEPTH}", f"output_qos.depth:={DEPTH}"]
+    settings = [
+        "type:=std_msgs/Float64MultiArray",
+        "qos.reliability:=reliable",
+        f"qos.depth:={DEPTH}",
+        f"output_qos.depth:={DEPTH}",
+    ]
     rclpy.init(args=["--ros-args", *(word for each in settings for word in ("-p", each))])
     node = Relay() if name == "relay" else BridgeNode()
     outside = rclpy.create_node("outside")

@@ -8,8 +8,9 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
+from std_msgs.msg import Float64MultiArray
 
-from benchmarks import rig
+from benchmarks import arm_state, rig
 from benchmarks.inputs import tumbling
 from benchmarks.results import Result, at_most, duration, faster, progress
 
@@ -27,11 +28,13 @@ def run() -> Iterator[Result]:
     yield at_most(work, "a relay of constant bytes", ours, relay, 1.3)
 
     progress("pacing at 1 kHz")
-    ours, usual, relay = np.median([list(map(at_1_khz, CONTENDERS)) for _ in range(ROUNDS)], axis=0)
+    rounds = [[*map(at_1_khz, CONTENDERS), at_1_khz("ours", big=True)] for _ in range(ROUNDS)]
+    ours, usual, relay, big = np.median(rounds, axis=0)
     cpu = faster("node at 1 kHz: CPU a message", "the usual node", ours[0], usual[0], 4)
     yield cpu._replace(measured=f"{cpu.measured}; the relay takes {duration(relay[0])}")
     yield faster("node at 1 kHz: median latency", "the usual node", ours[1], usual[1], 1)
     yield faster("node at 1 kHz: p99 latency", "the usual node", ours[2], usual[2], 1)
+    yield at_most("node at 1 kHz: CPU an arm's whole state", "a MultiArray", big[0], ours[0], 1.5)
 
     progress("idling")
     share = idle()
@@ -50,11 +53,15 @@ def backlog(name: str) -> float:
     return float(done.stdout)
 
 
-def at_1_khz(name: str, count: int = 5000) -> tuple[float, float, float]:
+def at_1_khz(name: str, count: int = 5000, big: bool = False) -> tuple[float, float, float]:
     """CPU a message; median and p99 latency, from publishing to the pose's arrival here."""
     messages, sent_ns, back_ns = rig.serialised(tumbling(count)), [], list[int]()
-    with rig.running(name, RELIABLE) as process, rig.driver() as node:
-        port = rig.Port(node)
+    kind, parameters = Float64MultiArray, RELIABLE
+    if big:
+        kind, messages = arm_state.message_class(), arm_state.serialised(tumbling(count))
+        parameters = {**RELIABLE, "field": "o_t_ee"}
+    with rig.running(name, parameters) as process, rig.driver() as node:
+        port = rig.Port(node, kind=kind)
 
         def collect() -> bool:
             back_ns.extend(info["received_timestamp"] for _, info in rig.drain(port.poses))

@@ -79,11 +79,11 @@ def running(name: str, parameters: Mapping[str, Any]) -> Iterator[psutil.Process
 class Port:
     """One stream's topics. Nothing spins: what has arrived is taken when it is asked for."""
 
-    def __init__(self, node: Any, prefix: str = "") -> None:
-        self.matrix = node.create_publisher(Float64MultiArray, f"{prefix}matrix", DEPTH)
+    def __init__(self, node: Any, prefix: str = "", kind: Any = Float64MultiArray) -> None:
+        self.matrix = node.create_publisher(kind, f"{prefix}matrix", DEPTH)
         self.poses, self.centres = (
-            node.create_subscription(kind, prefix + topic, lambda _: None, DEPTH, raw=True)
-            for kind, topic in ((PoseStamped, "pose"), (PointStamped, "centre"))
+            node.create_subscription(output, prefix + topic, lambda _: None, DEPTH, raw=True)
+            for output, topic in ((PoseStamped, "pose"), (PointStamped, "centre"))
         )
         wait_until(self.matrix.get_subscription_count, "the node")
         time.sleep(0.5)

@@ -69,8 +69,10 @@ def own_messages(request, tmp_path_factory):
     from support.message_packages import build, use
 
     cache = getattr(request.config, "cache", None)
-    folder = cache.mkdir("messages") if cache else tmp_path_factory.mktemp("messages")
-    use(build(Path(folder)), os.environ, sys.path)
+    make_folder = getattr(cache, "mkdir", None) or getattr(
+        cache, "makedir", tmp_path_factory.mktemp
+    )
+    use(build(Path(make_folder("messages"))), os.environ, sys.path)
 
 
 @pytest.fixture

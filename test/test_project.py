@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 
+import pytest
 import yaml
 from support.commands import ROOT
 
@@ -101,7 +102,8 @@ def test_the_docs_settings_are_ones_that_the_node_takes(tmp_path):
         tree = yaml.safe_load(block)
         for section in tree.values() if "/**" in tree else [{"ros__parameters": tree}]:
             (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": section}))
-            assert resolve(read_parameters(tmp_path / "p.yaml")) != {"": DEFAULT_SETTINGS}
+            parameters = read_parameters(tmp_path / "p.yaml")
+            assert resolve(parameters, pytest.fail) != {"": DEFAULT_SETTINGS}
 
 
 def test_the_set_up_says_plainly_where_there_are_no_wheels():
@@ -113,3 +115,15 @@ def test_the_set_up_says_plainly_where_there_are_no_wheels():
         ("linux", "x86_64", (3, 14)),
     ):
         assert "no ROS wheels for Python 3.1" in why(*platform)
+
+
+def test_package_xml_names_only_keys_that_were_checked_against_rosdistro():
+    """Each is there for Humble, Jazzy, Kilted and Lyrical on Ubuntu. Check before adding one."""
+    checked = """rclpy rcl_interfaces diagnostic_msgs geometry_msgs lifecycle_msgs nav_msgs
+        rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs visualization_msgs launch launch_ros
+        launch_testing launch_testing_ros python3-numpy python3-tqdm python3-transforms3d
+        python3-yaml python3-hypothesis python3-psutil python3-pytest python3-scipy"""
+    named = set(re.findall(r"_depend>([\w-]+)<", (ROOT / "package.xml").read_text()))
+    files = (ROOT / "rot_bridge").rglob("*.py")
+    used = {name[0] for file in files for name in imports(file) if ROS.fullmatch(name[0])}
+    assert used <= named <= set(checked.split())

@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+NODES = ("rot_bridge_node", "rot_bridge_lifecycle_node")
 EXTRAS = {"jazzy": "ros", "kilted": "ros-kilted"}
 
 
@@ -57,7 +58,7 @@ def pip(folder: Path, arguments: list[str]) -> None:
 def make_ament_prefix(folder: Path) -> None:
     """Add what an editable install leaves out, so that launch can find the node and its files."""
     links = {
-        "lib/rot_bridge/rot_bridge_node": folder / "bin/rot_bridge_node",
+        **{f"lib/rot_bridge/{name}": folder / "bin" / name for name in NODES},
         "share/ament_index/resource_index/packages/rot_bridge": ROOT / "resource/rot_bridge",
         **{f"share/rot_bridge/{name}": ROOT / name for name in ("config", "launch", "package.xml")},
     }

@@ -12,6 +12,7 @@ from rot_bridge.errors import SettingError
 from rot_bridge.files.atomic import whole
 from rot_bridge.files.writers import TEXT_FORMATS, write_bag, write_npy
 
+BAG_SETTINGS = ("publish_tf", "publish_odom", "odom.pose_covariance", "odom.twist_covariance")
 FORMATS = (*TEXT_FORMATS, "npy", "bag")
 
 
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     with opened(arguments, output) as source:
         stream = source.stream() if form in ("csv", "bag") else source.stream(**NO_CENTRE)
         samples = source.samples(stream)
-        source.say_how_read()
+        source.say_how_read(BAG_SETTINGS if form == "bag" else ())
         if output is None:
             sys.stdout.writelines(TEXT_FORMATS[form](samples))
             sys.stdout.flush()

@@ -78,7 +78,7 @@ def _demonstrate(
     if not heard.poses:
         raise RotBridgeError("nothing usable: the node refused every matrix", "empty")
     library, expected = Stream(settings), []
-    for _, values in messages:
+    for _, values, _ in messages:
         try:
             expected.append(library.push(values, 0).pose.row())
         except RotBridgeError:

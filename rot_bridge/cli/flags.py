@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,8 @@ from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
 from rot_bridge.files.stamps import DIGITS
 
-# The settings that say where in a message the matrix is.
-READING = ("type", "field", "translation_field", "valid_field", "valid_value")
+# The settings that say where in a message the matrix and its time are.
+READING = ("type", "field", "translation_field", "valid_field", "valid_value", "stamp_source")
 
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +55,7 @@ def add_setting_flags(parser: argparse.ArgumentParser, wanted: Callable[[str], b
     add = parser.add_argument_group("settings, as the node's").add_argument
     add("--config", metavar="FILE", type=Path, help="the node's parameter file; flags override it")
     add("--stream", metavar="NAME", help="which of that file's streams")
+    add("--node", metavar="NAME", help="which of that file's nodes, by its full name")
     for setting in SCHEMA.values():
         if setting.offline and wanted(setting.name):
             add(flag_of(setting.name), dest=setting.name, default=None, **_flag_options(setting))
@@ -103,14 +105,20 @@ def _columns(*counts: int) -> Callable[[str], tuple[int, ...]]:
     return parse
 
 
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
+
+
 def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     """The stream's name, and the settings that the user chose by file or by flag."""
     name, given = "", {}
     if arguments.config:
-        settings = read_settings(arguments.config, arguments.stream, "--stream")
+        settings = read_settings(arguments.config, arguments.stream, arguments.node, warn)
         name, given = settings.name, settings.differences(DEFAULT_SETTINGS)
-    elif arguments.stream:
-        raise SettingError("--stream needs --config", "setting")
+    elif arguments.stream or arguments.node:
+        raise SettingError(
+            f"--{'stream' if arguments.stream else 'node'} needs --config", "setting"
+        )
     for key, setting in SCHEMA.items():
         value = getattr(arguments, key, None) if setting.offline else None
         if value is not None:

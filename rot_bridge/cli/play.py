@@ -1,4 +1,4 @@
-"""Publish a recording's matrices as Float64MultiArray, bad ones included."""
+"""Publish a recording's matrices on a topic, bad ones included."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from rot_bridge.cli.recording import counted, opened, say
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
 from rot_bridge.convert.layout import arrange
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import Record
+from rot_bridge.files.readers.base import Record, place_text
 from rot_bridge.files.replay import Skips
+from rot_bridge.messages.fields import Header
 from rot_bridge.ros import require_ros
 
 DEFAULT_RATE_HZ = 100.0
@@ -42,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how long to wait for a subscriber before playing to nobody (default: 10)",
     )
     add("--loop", action="store_true", help="start again at the end, until Ctrl-C")
+    add("--stamped", action="store_true", help="keep the recorded times, in a header")
+    add("--clock", action="store_true", help="as --stamped, and also publish them on /clock")
     flags.add_input_flags(parser)
     flags.add_setting_flags(parser, lambda name: name in flags.READING)
 
@@ -52,13 +55,16 @@ def run(arguments: argparse.Namespace) -> int:
         from rot_bridge.ros.player import Player
 
         say(f"{source.label}: {source.recording.layout}")
+        source.say_idle_settings(also_acting=["matrix_order"])
+        stamped = arguments.stamped or arguments.clock
         order = source.settings.intake.matrix_order
-        with Player(arguments.topic) as player:
+        with Player(arguments.topic, stamped, arguments.clock) as player:
             try:
                 if not player.wait_for_subscriber(arguments.wait):
                     say(f"nobody subscribes to {player.topic}; playing all the same")
                 while True:
-                    player.play(schedule(source.records(), source.skips, arguments.rate, order))
+                    records = _timed(source.records()) if stamped else source.records()
+                    player.play(schedule(records, source.skips, arguments.rate, order))
                     source.finish(player.sent)
                     if not arguments.loop:
                         break
@@ -70,15 +76,27 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _timed(records: Iterable[Record]) -> Iterator[Record]:
+    for record in records:
+        if not isinstance(record.values, RotBridgeError):
+            if record.stamp_ns is None:
+                problem = "it has no time for --stamped: give them with --times or --time-column"
+                raise RotBridgeError(problem, "time").at(place_text(record.place))
+            if not 0 <= record.stamp_ns < 2**31 * 10**9:
+                problem = "a header cannot hold its time: see --time-unit"
+                raise RotBridgeError(problem, "time").at(place_text(record.place))
+        yield record
+
+
 def schedule(
     records: Iterable[Record], skips: Skips, rate_hz: float | None, order: str
-) -> Iterator[tuple[float, Sequence[float]]]:
-    """The seconds to wait before each message, and its numbers: the file's own, unchecked.
+) -> Iterator[tuple[float, Sequence[float], Header]]:
+    """The seconds to wait before each message, its numbers (the file's own) and its header.
 
     A pose, or a rotation beside its translation, becomes a 4x4 in the node's ``order``.
     """
     last_ns = None
-    for place, stamp_ns, values, translation, _ in records:
+    for place, stamp_ns, values, translation, header in records:
         try:
             if isinstance(values, RotBridgeError):
                 raise values
@@ -89,9 +107,10 @@ def schedule(
             skips.add(place, error)
             continue
         if rate_hz is not None:
-            yield 1.0 / rate_hz if rate_hz else 0.0, values
+            delay_s = 1.0 / rate_hz if rate_hz else 0.0
         elif stamp_ns is None or last_ns is None:
-            yield 1.0 / DEFAULT_RATE_HZ, values
+            delay_s = 1.0 / DEFAULT_RATE_HZ
         else:
-            yield max(stamp_ns - last_ns, 0) / 1e9, values
+            delay_s = max(stamp_ns - last_ns, 0) / 1e9
         last_ns = stamp_ns
+        yield delay_s, values, header._replace(stamp_ns=stamp_ns or 1)  # 0 would mean unset

@@ -7,12 +7,12 @@ import contextlib
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rot_bridge.cli.flags import full_settings, given_settings
+from rot_bridge.cli.flags import READING, full_settings, given_settings
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import refuse_to_replace
@@ -44,8 +44,10 @@ class Input:
         name, self.given = given_settings(arguments)
         self.settings = full_settings(name, self.given)
         self.skips = Skips(arguments.strict, say)
+        self._flags = set(vars(arguments))
+        source = self.settings.source
         options = Options(
-            self.settings.source,
+            source._replace(topic=source.topic or (name and f"{name}/matrix")),
             arguments.select,
             arguments.columns,
             arguments.time_column,
@@ -103,10 +105,18 @@ class Input:
                 problem += " (--columns names others)"
             raise RotBridgeError(problem, "empty")
 
-    def say_how_read(self) -> None:
+    def say_idle_settings(self, also_acting: Collection[str]) -> None:
+        """A setting acts if the command has its flag, or names it in ``also_acting``."""
+        unread = {"topic", *READING} - set(self.recording.honours)
+        acting = {*self._flags, *also_acting, "topic"} - unread
+        if idle := [key for key in self.given if key not in acting]:
+            say(f"note: these settings have no effect here: {', '.join(idle)}")
+
+    def say_how_read(self, also_acting: Collection[str] = ()) -> None:
         say(f"{self.label}: {self.recording.layout}")
         for note in self.recording.notes:
             say(f"note: {note}")
+        self.say_idle_settings(also_acting)
         unit = self.recording.unit
         if unit and unit != self.settings.intake.length_unit:
             say(f"warning: its lengths are in {unit}: add --length-unit {unit} to get metres")

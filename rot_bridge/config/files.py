@@ -5,43 +5,93 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from rot_bridge.config.sections import Sections, matches, parameters_of, plain_value, read_sections
 from rot_bridge.config.settings import Settings
-from rot_bridge.config.streams import dotted, resolve
-from rot_bridge.errors import RotBridgeError, SettingError
+from rot_bridge.config.streams import resolve
+from rot_bridge.config.unknown import ROS_OWN, is_ours
+from rot_bridge.errors import RotBridgeError, SettingError, printable
 from rot_bridge.text.lines import read_whole
-from rot_bridge.text.trees import load_yaml
+
+USUAL_NODE = "/rot_bridge"
 
 
-def read_settings(path: str | os.PathLike[str], stream: str | None, option: str) -> Settings:
-    """Those of one stream of a file. ``option`` is how the caller's user names a stream."""
-    parameters = read_parameters(Path(path))
+def read_settings(
+    path: str | os.PathLike[str],
+    stream: str | None,
+    node: str | None,
+    warn: Callable[[str], None] = warnings.warn,
+) -> Settings:
+    """What one stream of the node would have from this file."""
+    parameters = read_parameters(Path(path), stream, node)
     try:
-        streams = resolve(parameters)
+        streams = resolve(parameters, lambda text: warn(f"{path}: {text}"))
     except SettingError as error:
         raise error.at(str(path)) from None
     name = stream or (next(iter(streams)) if len(streams) == 1 else "")
     if name not in streams:
         known = ", ".join(streams) or "none"
-        raise SettingError(f"pick a stream of {path} with {option}: {known}", "setting")
+        raise SettingError(f"pick a stream of {path} with --stream: {known}", "setting")
     return streams[name]
 
 
-def read_parameters(path: Path) -> dict[str, Any]:
-    """The flat, dotted parameters that a file holds for this node."""
+def read_parameters(
+    path: Path, stream: str | None = None, node: str | None = None
+) -> dict[str, Any]:
+    """The flat, dotted parameters of ``node``: by default, of the one that must be meant."""
     try:
-        sections = dict(_sections(load_yaml(read_whole(path), ros=True), ""))
+        sections = read_sections(read_whole(path))
     except RotBridgeError as error:
         raise SettingError(f"{path}: {error}", "setting") from None
-    if len(sections) > 1:
-        ours = ("**", "*", "rot_bridge")
-        sections = {node: keys for node, keys in sections.items() if node.split("/")[-1] in ours}
-    if not sections:
-        raise SettingError(f"{path}: no ros__parameters under /** or rot_bridge", "setting")
-    return {key: value for keys in sections.values() for key, value in dotted(keys)}
+    nodes = ["/" + node.removeprefix("/")] if node else _likely_nodes(sections)
+    found = {n: parameters_of(sections, n) for n in nodes if any(matches(s, n) for s in sections)}
+    if not found:
+        problem = f"no ros__parameters for {printable(nodes[0])}; its sections are"
+        raise SettingError(
+            f"{path}: {problem} {printable(', '.join(sections)) or 'none'}", "setting"
+        )
+    having = {n: p for n, p in found.items() if stream in _listed(p.get("stream_names"))}
+    first, *others = (found := having or found).values()
+    if any(other != first for other in others):
+        raise SettingError(
+            f"{path} has settings for several nodes; pick one with --node: "
+            + printable(", ".join(found)),
+            "setting",
+        )
+    return first
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []
+
+
+def _likely_nodes(sections: Sections) -> list[str]:
+    """Those named as ours is or with streams; failing any, those with only our parameters."""
+    own = {name: keys for name, keys in sections.items() if name.strip("/") not in ("*", "**")}
+    chosen = [
+        name
+        for name, keys in own.items()
+        if name.rpartition("/")[2] in ("rot_bridge", "*", "**") or "stream_names" in keys
+    ]
+    if chosen:  # a pattern adds a node only if it is for none of the others
+        named = [_example(name) for name in chosen if "*" not in name]
+        return named + [_example(s) for s in chosen if not any(matches(s, n) for n in named)]
+    for name, keys in own.items():
+        rest = [key for key in keys if not ROS_OWN.fullmatch(key)]
+        if len(sections) == 1 or (rest and all(map(is_ours, rest))):
+            chosen.append(name)
+    return [USUAL_NODE, *map(_example, chosen)]
+
+
+def _example(section: str) -> str:
+    """The full name of a node that the section is for."""
+    *spaces, name = section.removeprefix("/").split("/")
+    spaces = ["ns" if part == "*" else part for part in spaces if part != "**"]
+    return "/".join(["", *spaces, "rot_bridge" if name in ("*", "**") else name])
 
 
 def parameter_text(parameters: Mapping[str, Any], notes: Mapping[str, str] | None = None) -> str:
@@ -61,15 +111,6 @@ def yaml_value(value: Any) -> str:
         if math.isinf(value):
             return ".inf"
         return repr(value) if "." in repr(value) else repr(value).replace("e", ".0e")
-    if isinstance(value, str) and value.isidentifier() and isinstance(load_yaml(value, True), str):
+    if isinstance(value, str) and value.isidentifier() and plain_value(value) == value:
         return value
     return json.dumps(value, ensure_ascii=False)
-
-
-def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    if isinstance(tree, dict):
-        for key, value in tree.items():
-            if key == "ros__parameters":
-                yield node, value if isinstance(value, dict) else {}
-            else:
-                yield from _sections(value, f"{node}/{key}")

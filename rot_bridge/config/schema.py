@@ -18,12 +18,12 @@ METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 A_DAY_S = 86400.0
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """A hint at the nearest known spelling, or nothing."""
     import difflib  # late: only a mistake needs it
 
     by_lower = {name.lower(): name for name in known}
-    near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
+    near = difflib.get_close_matches(word.lower()[:100], by_lower, 1, likeness)
     near = near or [name for name in by_lower if name.endswith("." + word.lower())]
     return f"; did you mean '{by_lower[near[0]]}'?" if near else ""
 
@@ -118,7 +118,7 @@ _SETTINGS = [
             "non-zero."),
     Setting("stamp_source", "auto", "Where time comes from. auto: the header, else the "
             "middleware's source time, else the node's clock.",
-            ("auto", "header", "source", "clock"), offline=False),
+            ("auto", "header", "source", "clock")),
     # What it means
     Setting("matrix_order", "row_major", "The order of the elements; auto decides from the data.",
             ("row_major", "column_major", "auto")),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,23 +11,25 @@ import numpy as np
 from rot_bridge.config.paths import parse_path
 from rot_bridge.config.schema import SCHEMA, suggestion
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings, full_covariance
+from rot_bridge.config.unknown import ROS_OWN, is_foreign, unknown
 from rot_bridge.convert.layout import fixed_pose
 from rot_bridge.convert.methods import load_transforms3d
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
-_ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _STREAM_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
-def resolve(parameters: Mapping[str, Any]) -> dict[str, Settings]:
+def resolve(
+    parameters: Mapping[str, Any], warn: Callable[[str], None] = lambda text: None
+) -> dict[str, Settings]:
     """Each stream's settings, by name. Without ``stream_names`` there is one, named ""."""
     names = _stream_names(parameters.get("stream_names"))
     shared: dict[str, Any] = {}
     own: dict[str, dict[str, Any]] = {name: {} for name in names}
     for key, value in parameters.items():
-        if key == "stream_names" or _ROS_OWN.fullmatch(key):
+        if key == "stream_names" or ROS_OWN.fullmatch(key):
             continue
-        target, prefix, setting = shared, "", key
+        target, setting = shared, key
         if key.startswith("streams."):
             name, _, setting = key.removeprefix("streams.").partition(".")
             if name not in own:
@@ -36,10 +38,13 @@ def resolve(parameters: Mapping[str, Any]) -> dict[str, Settings]:
                     f"[{', '.join(names)}]{suggestion(name, names)}",
                     "setting",
                 )
-            target, prefix = own[name], f"streams.{name}."
-        if setting not in SCHEMA:
-            raise _unknown(key, prefix, setting, names)
-        target[setting] = SCHEMA[setting].checked(value, key)
+            target = own[name]
+        if setting in SCHEMA:
+            target[setting] = SCHEMA[setting].checked(value, key)
+        elif is_foreign(key, names):
+            warn(f"ignored '{printable(key)}', which is no parameter of rot_bridge")
+        else:
+            raise unknown(key, names)
     streams = {name: Settings.of(shared | own.get(name, {}), name) for name in names or [""]}
     for name, settings in streams.items():
         try:
@@ -82,7 +87,7 @@ def _checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
                 f"{printable(key)}: a Stream is one stream; make one for each", "setting"
             )
         if key not in SCHEMA:
-            raise _unknown(key, "", key, [])
+            raise unknown(key)
         value = value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
         if isinstance(value, (list, tuple)):  # a matrix's rows may be nested
             value = np.array(value, dtype=object).ravel().tolist()
@@ -133,18 +138,6 @@ def _stream_names(value: Any) -> list[str]:
         if names.count(name) > 1:
             raise SettingError(f"stream_names: '{name}' is listed twice", "setting")
     return names
-
-
-def _unknown(key: str, prefix: str, setting: str, names: list[str]) -> SettingError:
-    inside = [name for name in SCHEMA if name.startswith(setting + ".")]
-    if inside:
-        hint = f": it is a group, holding {', '.join(inside)}"
-    elif prefix:
-        hint = suggestion(setting, SCHEMA)
-    else:
-        nested = [f"streams.{name}.{each}" for name in names for each in SCHEMA]
-        hint = suggestion(setting, [*SCHEMA, "stream_names", "use_sim_time", *nested])
-    return SettingError(f"unknown parameter '{printable(key)}'{hint}", "setting")
 
 
 def _check_frames(streams: Mapping[str, Settings]) -> None:

@@ -15,7 +15,7 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.digits import rows_text
 from rot_bridge.files.readers.bags import require_rosbags
 from rot_bridge.files.stamps import seconds_text
-from rot_bridge.messages.encoding import TYPES, Encoder
+from rot_bridge.messages.encoding import TYPES, Encoder, topics_of
 from rot_bridge.stream.sample import Sample
 
 Samples = Iterable[tuple[int, Sample]]  # each with the time to write for it, in ns
@@ -89,12 +89,13 @@ def write_npy(samples: Samples, path: Path) -> None:
 
 
 def write_bag(samples: Samples, settings: Settings, path: Path) -> None:
-    """A ROS 2 bag (sqlite3) of the node's pose, centre, axis and twist topics."""
+    """A ROS 2 bag (sqlite3) of what the node would publish, but for markers and diagnostics."""
     require_rosbags()
     from rosbags.rosbag2 import Writer
     from rosbags.typesys import Stores, get_typestore
 
     store, encoder, topics = get_typestore(Stores.ROS2_HUMBLE), Encoder(settings, ""), {}
+    names = {topic: "/" + name.lstrip("/") for topic, name in topics_of(settings).items()}
     with Writer(path, version=8) as bag:  # version 9's metadata is too new for Humble
         for time_ns, sample in samples:
             if not 0 <= time_ns < 2**31 * 10**9:
@@ -105,10 +106,9 @@ def write_bag(samples: Samples, settings: Settings, path: Path) -> None:
             sample = sample._replace(stamp_ns=time_ns)
             if sample.frame_id != encoder.parent:
                 encoder = Encoder(settings, sample.frame_id)
-            for topic in ("pose", "centre", "axis", "twist"):
+            for topic, name in names.items():
                 data = getattr(encoder, topic)(sample)
                 if data:
                     if topic not in topics:
-                        name = f"/{settings.prefix}{topic}"
                         topics[topic] = bag.add_connection(name, TYPES[topic], typestore=store)
                     bag.write(topics[topic], time_ns, data)

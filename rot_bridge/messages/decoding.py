@@ -43,7 +43,7 @@ def raw_reader(type_name: str, settings: SourceSettings) -> Callable[[bytes], Re
     return None
 
 
-class _Cursor:
+class Cursor:
     def __init__(self, data: bytes) -> None:
         if len(data) < 4 or data[0] or data[1] not in _ALIGNMENT:
             raise RotBridgeError(
@@ -57,13 +57,15 @@ class _Cursor:
         start = self.at
         if count:
             start += -(start - 4) % min(size, _ALIGNMENT[self.data[1]])
-        self.at = start + size * count
-        if self.at > len(self.data):
-            raise RotBridgeError(
-                f"malformed message: it has {len(self.data)} bytes, but says it has {self.at}",
-                "malformed",
-            )
+        self.at = start
+        self.expect(size * count)
+        self.at += size * count
         return start
+
+    def expect(self, size: int) -> None:
+        if self.at + size > len(self.data):
+            problem = f"it has {len(self.data)} bytes, but says it has {self.at + size}"
+            raise RotBridgeError(f"malformed message: {problem}", "malformed")
 
     def integer(self, code: str = "I") -> int:
         return int(struct.unpack_from(self.order + code, self.data, self.skip(4, 1))[0])
@@ -88,7 +90,7 @@ class _ArrayReader:
         return NO_HEADER, self._unpack(data, self._start), None
 
     def _learn(self, data: bytes) -> None:
-        cursor = _Cursor(data)
+        cursor = Cursor(data)
         dimensions = cursor.integer()
         if dimensions > MOST_DIMENSIONS:
             raise RotBridgeError(f"malformed message: {dimensions} dimensions", "malformed")
@@ -107,7 +109,7 @@ class _ArrayReader:
 
 
 def _read_pose(strings: int, data: bytes) -> Reading:
-    cursor = _Cursor(data)
+    cursor = Cursor(data)
     stamp_ns = stamp_from(cursor.integer("i"), cursor.integer()) if strings else 0
     frames = [cursor.text() for _ in range(strings)]
     values = struct.unpack_from(cursor.order + "7d", data, cursor.skip(8, 7))

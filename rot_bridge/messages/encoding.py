@@ -23,6 +23,13 @@ HEAD = b"\x00\x01\x00\x00"
 LIST_HEAD = HEAD + struct.pack("<I", 1)  # of a message that is a list of one
 
 
+def topics_of(settings: Settings) -> dict[str, str]:
+    """The ones that a stream publishes, each with its name before any namespace or remapping."""
+    own = ["pose", "centre", "axis", "twist"] + ["odom"] * settings.output.publish_odom
+    names = {topic: settings.prefix + topic for topic in own}
+    return names | ({"tf": "/tf"} if settings.output.publish_tf else {})
+
+
 class Encoder:
     """A stream's messages in one parent frame. A method gives None where nothing is published."""
 
@@ -92,3 +99,12 @@ def write_array(values: Sequence[float]) -> bytes:
     """A Float64MultiArray with an empty layout."""
     count = len(values)
     return HEAD + struct.pack(f"<III{'4x' if count else ''}{count}d", 0, 0, count, *values)
+
+
+def write_stamped_array(stamp_ns: int, frame: str, values: Sequence[float]) -> bytes:
+    """A JointState with only positions: the standard message that has a header and doubles."""
+    name = frame.encode(errors="replace") + b"\0"
+    body = struct.pack("<iII", *divmod(stamp_ns, 1_000_000_000), len(name)) + name
+    body += bytes(-len(body) % 4) + struct.pack("<II", 0, len(values))
+    body += bytes(-len(body) % 8 if values else 0)
+    return HEAD + body + struct.pack(f"<{len(values)}dII", *values, 0, 0)

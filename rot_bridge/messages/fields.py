@@ -24,6 +24,7 @@ class Header(NamedTuple):
     child_frame_id: str = ""
 
 
+_JOINT_STATE = ["header", "name", "position", "velocity", "effort"]  # what play --stamped sends
 NO_HEADER = Header()
 # The header, the matrix or the rotation, and a separate translation.
 Reading = tuple[Header, Sequence[float], Sequence[float] | None]
@@ -122,40 +123,62 @@ class FieldReader:
                     )
 
     def read(self, message: Any) -> Reading:
+        status = self.status_of(message)
+        if self._paths["valid_field"]:
+            self.check_status(status)
+        return self.read_located(*self.locate(message))
+
+    def status_of(self, message: Any) -> Any:
+        """None if there is no ``valid_field``."""
+        path = self._paths["valid_field"]
+        return self._walk(message, "valid_field", path)[0] if path else None
+
+    def check_status(self, status: Any) -> None:
+        if not self._is_valid(status):
+            found = printable(str(status), 40)
+            raise RotBridgeError(
+                f"not tracked: {self._settings.valid_field} is {found}", "untracked"
+            )
+
+    def read_located(self, holders: list[Any], rotation: Any, translation: Any) -> Reading:
+        """The innermost stamp and frames that are set, and the numbers as floats."""
+        stamp_ns, frame, child = 0, "", ""
+        for holder in holders:
+            stamp_ns = _header_stamp(member(holder, "header")) or stamp_ns
+            frame = str(member(member(holder, "header"), "frame_id") or frame)
+            child = str(member(holder, "child_frame_id") or child)
+        if translation is not None:
+            translation = self._floats(translation, "translation_field")
+        elif len(rotation) == 4:
+            translation = (0.0,) * 3
+        return Header(stamp_ns, frame, child), self._floats(rotation, "field"), translation
+
+    def locate(self, message: Any) -> tuple[list[Any], Any, Any]:
+        """The parts on the way that have a header, then the rotation's and translation's items."""
         paths = self._paths
-        if paths["valid_field"]:
-            status = self._walk(message, "valid_field", paths["valid_field"])[0]
-            if not self._is_valid(status):
-                found = printable(str(status), 40)
-                raise RotBridgeError(
-                    f"not tracked: {self._settings.valid_field} is {found}", "untracked"
-                )
-        value, header = self._walk(message, "field", paths["field"])
+        value, holders = self._walk(message, "field", paths["field"])
         rotation, shift = self._parts(value)
         if paths["translation_field"]:
             shift = self._walk(message, "translation_field", paths["translation_field"])[0]
         translation = None if shift is None else self._vector(shift, "xyz", "translation_field")
         if not _is_list(rotation):
-            return header, self._vector(rotation, "xyzw", "field"), translation or (0.0,) * 3
+            return holders, self._vector(rotation, "xyzw", "field"), translation
         if translation is not None and len(rotation) != 9:
             raise RotBridgeError(
                 f"wrong length: {len(rotation)} elements, expected 9 beside a translation", "length"
             )
         if len(rotation) not in SIZES:
             raise wrong_length(len(rotation))
-        return header, self._floats(rotation, "field"), translation
+        return holders, rotation, translation
 
     def _walk(
         self, message: Any, key: str, path: Path, example: bool = False
-    ) -> tuple[Any, Header]:
-        """The value at ``path``, and the innermost stamp and frames that are set on the way."""
-        value, stamp_ns, frame, child = message, 0, "", ""
+    ) -> tuple[Any, list[Any]]:
+        """The value at ``path``, and the parts on the way that have a header."""
+        value, holders = message, []
         for step in (*path, None):
-            header = member(value, "header")
-            if header is not None:
-                stamp_ns = _header_stamp(header) or stamp_ns
-                frame = str(member(header, "frame_id") or frame)
-                child = str(member(value, "child_frame_id") or child)
+            if member(value, "header") is not None:
+                holders.append(value)
             if isinstance(step, str):
                 value = self._enter(value, step, key)
             elif step is not None and not _is_list(value):
@@ -174,7 +197,7 @@ class FieldReader:
                         f"{self._named(key)}: no item {step} in a list of {len(value)}",
                         "length",
                     )
-        return value, Header(stamp_ns, frame, child)
+        return value, holders
 
     def _named(self, key: str) -> str:
         return f"{key} '{getattr(self._settings, key)}'"
@@ -205,6 +228,8 @@ class FieldReader:
         inside = [
             n for n in names if _is_numbers(member(value, n)) or _pose_parts(member(value, n))
         ]
+        if names == _JOINT_STATE:
+            inside = ["position"]
         if len(inside) == 1:
             return self._parts(self._enter(value, inside[0], "field"))
         where = self._named("field") if self._settings.field else "the message"
@@ -217,14 +242,16 @@ class FieldReader:
             f"{where} is {what}; expected 16, 12 or 9 numbers, a Pose or a Transform"
         )
 
-    def _vector(self, value: Any, names: str, key: str) -> tuple[float, ...]:
+    def _vector(self, value: Any, names: str, key: str) -> Any:
         if _is_list(value):
             if len(value) != len(names):
                 raise RotBridgeError(
                     f"wrong length: {len(value)} elements in {key}, expected {len(names)}", "length"
                 )
-            return self._floats(value, key)
-        return self._floats([member(value, name) for name in names], key)
+        else:
+            value = [member(value, name) for name in names]
+        self._floats(value, key)
+        return value
 
     def _floats(self, values: Any, key: str) -> tuple[float, ...]:
         try:

@@ -1,4 +1,4 @@
-"""Everything that imports rclpy: wiring only."""
+"""Everything that imports rclpy. Only ``BridgeNode`` is public."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import importlib
 import os
 import platform
 import sys
+from typing import Any
 
 from rot_bridge.errors import RotBridgeError
 
@@ -23,3 +24,11 @@ def require_ros() -> None:
         else:
             remedy = "source a ROS 2 installation; there are no ROS wheels for this platform"
         raise RotBridgeError(f"this needs ROS 2 ({error}): {remedy}", "no_ros") from None
+
+
+def __getattr__(name: str) -> Any:
+    """``BridgeNode`` is imported when it is asked for, so that the commands load without ROS."""
+    if name != "BridgeNode":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require_ros()
+    return importlib.import_module("rot_bridge.ros.node").BridgeNode

@@ -5,6 +5,7 @@ Each is found by probing for the feature, never by the distribution's name.
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import os
 from collections.abc import Callable, MutableMapping
@@ -71,7 +72,7 @@ def subscribe_raw(
         if info is None:
             taken, info = taken if type(taken) is tuple else (taken, _NO_INFO)
         number = info.get("publication_sequence_number")
-        if number is None:
+        if not number:  # Cyclone DDS has none, and nor has Humble
             numbers.exists = False
         else:
             if number > numbers.expected:
@@ -81,10 +82,34 @@ def subscribe_raw(
 
     if HAS_MESSAGE_INFO:
         adapted.__signature__ = inspect.signature(lambda message, info: None)  # type: ignore[attr-defined]
+    adapted.takes_info = True  # type: ignore[attr-defined]
     none = events.SubscriptionEventCallbacks(use_default_callbacks=False)
     return node.create_subscription(
         message_type, topic, adapted, qos, raw=True, event_callbacks=none
     )
+
+
+def keep_message_info(executor: Any) -> None:
+    """Humble's executor takes a message's info and drops it. Make it hand ours on as a pair."""
+    if HAS_MESSAGE_INFO or executor is None or "_take_subscription" in vars(executor):
+        return
+    usual = executor._take_subscription
+
+    def take(subscription: Any) -> Any:
+        is_ours = getattr(subscription.callback, "takes_info", False)
+        return take_raw(subscription) if is_ours else usual(subscription)
+
+    executor._take_subscription = take
+
+
+def listeners_of(node: Node, topic: str) -> list[str]:
+    """The full names of the nodes that subscribe to a topic, which is given by its full name."""
+    found = []
+    for name, space in node.get_node_names_and_namespaces():
+        with contextlib.suppress(RuntimeError):  # it has just gone
+            if topic in dict(node.get_subscriber_names_and_types_by_node(name, space)):
+                found.append(f"{space.rstrip('/')}/{name}")
+    return found
 
 
 def take_raw(subscription: Any) -> tuple[bytes, Info] | None:
@@ -100,8 +125,7 @@ def handle_next(subscription: Any) -> bool:
     """Give the next waiting message to the callback, as the executor would; False if none."""
     taken = take_raw(subscription)
     if taken is not None:
-        # Humble's executor drops the info. Passing it here would mix two sources of time.
-        subscription.callback(*(taken if HAS_MESSAGE_INFO else taken[:1]))
+        subscription.callback(*taken)
     return taken is not None
 
 
@@ -114,6 +138,22 @@ def raw_publish(publisher: Any) -> Callable[[bytes], None]:
 def is_heard(publisher: Any) -> bool:
     """Whether it has a subscriber, without the cost of ``with publisher.handle``."""
     return bool(publisher.handle.get_subscription_count())
+
+
+def survive_wrong_transitions(node: Any) -> None:
+    """Asked by id for a transition that its state lacks, rclpy's lifecycle node raises and dies."""
+    service = node._service_change_state
+    change = service.callback
+
+    def guarded(request: Any, response: Any) -> Any:
+        try:
+            return change(request, response)
+        except RuntimeError as error:
+            node.get_logger().warning(f"refused a transition: {error}")
+            response.success = False
+            return response
+
+    service.callback = guarded
 
 
 def parameter_overrides(node: Node) -> dict[str, Any]:

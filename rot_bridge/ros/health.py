@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
-from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from rclpy.node import Node
 
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.ros import compat, qos
 from rot_bridge.ros.outputs import Outputs
 from rot_bridge.ros.source import Source
 from rot_bridge.stream.sample import Sample
@@ -20,8 +21,9 @@ SILENT_LOG_AFTER_S = 5.0  # a publisher that starts a moment after the node is n
 
 
 class Health:
-    def __init__(self, label: str, logger: Any, stream: Stream) -> None:
-        self._label, self._logger, self._stream = label, logger, stream
+    def __init__(self, label: str, node: Node, stream: Stream) -> None:
+        self._label, self._node, self._stream = label, node, stream
+        self._logger = node.get_logger()
         self.rejected: Counter[str] = Counter()
         self.heard_at: float | None = None  # on the monotonic clock, like all times here
         self._started_at = self._reported_at = time.monotonic()
@@ -63,6 +65,9 @@ class Health:
             child = stream.settings.child_frame
             self.warn("tf", f"nothing goes to /tf: the header makes '{child}' its own "
                       "parent; set frame_id or child_frame_id")  # fmt: skip
+        for outbox in outputs.outboxes:
+            if outbox.is_blocked:
+                self.warn("blocked", self._blocked(outbox.publisher.topic_name))
         level, message = self._verdict(source, age, now)
         self._received, self._lost, self._reported_at, self._trouble = (
             received,
@@ -82,6 +87,7 @@ class Health:
             "rejected": rejected,
             **{f"rejected.{cause}": count for cause, count in sorted(self.rejected.items())},
             "lost": source.lost if source.numbers.exists else "unknown",
+            "unsent": sum(outbox.dropped for outbox in outputs.outboxes),
             "flips_avoided": stream.flips_avoided,
             "restarts": stream.restarts,
             **{f"restarts.{cause}": n for cause, n in sorted(stream.restarts_by_cause.items())},
@@ -100,9 +106,16 @@ class Health:
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
 
+    def _blocked(self, topic: str) -> str:
+        names = ", ".join(compat.listeners_of(self._node, topic))
+        return (
+            f"a listener on {topic} has stopped reading (of: {names}), so that topic is held back: "
+            "mend it, or set output_qos.history: keep_last"
+        )
+
     def _verdict(self, source: Source, age: float, now: float) -> tuple[bytes, str]:
         settings, problem = self._stream.settings, source.problem
-        latched = settings.qos.durability == "transient_local" and self.heard_at is not None
+        latched = qos.is_latched(source.profile) and self.heard_at is not None
         if not source.publishers and not latched:
             problem = (
                 f"no publisher on {source.topic}: start the source, or check topic, the namespace "

@@ -1,4 +1,4 @@
-"""The ``rot_bridge_node`` executable."""
+"""The ``rot_bridge_node`` and ``rot_bridge_lifecycle_node`` executables."""
 
 from __future__ import annotations
 
@@ -9,10 +9,14 @@ from collections.abc import Sequence
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.ros import require_ros
 
-USAGE = "usage: rot_bridge_node [--ros-args --params-file FILE | -p NAME:=VALUE | -r FROM:=TO ...]"
+USAGE = "usage: rot_bridge_[lifecycle_]node [--ros-args --params-file F | -p NAME:=VALUE | -r A:=B]"
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main_managed(argv: Sequence[str] | None = None) -> int:
+    return main(argv, managed=True)
+
+
+def main(argv: Sequence[str] | None = None, managed: bool = False) -> int:
     arguments = list(sys.argv if argv is None else argv)
     if {"-h", "--help"} & set(arguments[1:2]):
         print(USAGE)
@@ -24,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(number, lambda number, frame: signals.append(number))
     try:
         require_ros()
-        _run(arguments, signals)
+        _run(arguments, signals, managed)
     except RotBridgeError as error:
         print(f"rot_bridge_node: cannot start: {error}", file=sys.stderr)
         return 1
@@ -34,13 +38,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _run(arguments: list[str], signals: list[int]) -> None:
+def _run(arguments: list[str], signals: list[int], managed: bool) -> None:
     import rclpy
     from rclpy.executors import ExternalShutdownException
     from rclpy.signals import SignalHandlerOptions
     from rclpy.utilities import remove_ros_args
 
-    from rot_bridge.ros.node import BridgeNode
+    from rot_bridge.ros.node import BridgeNode, LifecycleBridgeNode, Wired
     from rot_bridge.ros.overload.spinner import Spinner
 
     try:
@@ -54,7 +58,8 @@ def _run(arguments: list[str], signals: list[int]) -> None:
         stray = remove_ros_args(arguments)[1:]
         if stray:
             raise RotBridgeError(f"unknown arguments {stray}\n{USAGE}", "setting")
-        node = BridgeNode()
+        Wired.is_alone = True
+        node = LifecycleBridgeNode() if managed else BridgeNode()
         spinner = Spinner(node)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda number, frame: spinner.stop())

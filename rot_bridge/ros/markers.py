@@ -24,6 +24,7 @@ def draw(sample: Sample, name: str, size: float) -> MarkerArray:
         Marker(ns=f"{name}/{part}", id=i, action=Marker.DELETE) for i, part in enumerate(_PARTS)
     ]
     for marker in markers:
+        marker.frame_locked = True  # or RViz would leave it behind a parent frame that moves
         marker.header.frame_id = sample.frame_id
         marker.header.stamp.sec, marker.header.stamp.nanosec = divmod(sample.stamp_ns, 10**9)
     for marker, unit in zip(markers[:3], np.eye(3).tolist(), strict=True):

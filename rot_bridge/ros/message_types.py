@@ -14,6 +14,8 @@ from rot_bridge.config.settings import SourceSettings
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.messages.decoding import raw_reader
 from rot_bridge.messages.fields import FieldReader, Reading, field_names
+from rot_bridge.messages.plan import PlannedReader
+from rot_bridge.messages.trees import definition
 
 DEFAULT_TYPE = "std_msgs/msg/Float64MultiArray"
 _NAME = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Za-z]\w*)")
@@ -63,7 +65,9 @@ def reader(name: str, settings: SourceSettings) -> Callable[[bytes], Reading]:
             ) from None
         return fields.read(message)
 
-    return raw_reader(name, settings) or read_as_object
+    layout = definition(name, lambda each: message_class(each).get_fields_and_field_types())
+    general = PlannedReader(layout, fields, read_as_object).read if layout else read_as_object
+    return raw_reader(name, settings) or general
 
 
 def _example(kind: Any) -> Any:

@@ -5,33 +5,35 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.node import Node
-from visualization_msgs.msg import MarkerArray
-
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings
-from rot_bridge.messages.encoding import TYPES, Encoder
+from rot_bridge.messages.encoding import TYPES, Encoder, topics_of
 from rot_bridge.ros import compat, qos
+from rot_bridge.ros.endpoints import Endpoints
 from rot_bridge.ros.markers import draw
-from rot_bridge.ros.message_types import message_class
+from rot_bridge.ros.outbox import Outbox
 from rot_bridge.stream.sample import Sample
 
-Route = tuple[Callable[[Encoder, Sample], bytes | None], Callable[[bytes], None]]
+TF_QOS = qos.USUAL._replace(depth=100)  # as tf2's broadcaster has
 
 
 class Outputs:
-    def __init__(self, node: Node, settings: Settings, tf_publisher: Any) -> None:
-        topics = ["pose", "centre", "axis", "twist"] + ["odom"] * settings.output.publish_odom
-        prefix, profile = settings.prefix, qos.profile(settings.output_qos)
+    def __init__(self, endpoints: Endpoints, settings: Settings) -> None:
+        names = topics_of(settings) | {"markers": f"{settings.prefix}markers"}
+        types = TYPES | {"markers": "visualization_msgs/msg/MarkerArray"}
         self.publishers = {
-            topic: node.create_publisher(message_class(TYPES[topic]), prefix + topic, profile)
-            for topic in topics
+            topic: endpoints.publisher(
+                types[topic], name, TF_QOS if topic == "tf" else settings.output_qos
+            )
+            for topic, name in names.items()
         }
-        senders = self.publishers | ({"tf": tf_publisher} if settings.output.publish_tf else {})
-        self._routes: dict[str, Route] = {
-            topic: (getattr(Encoder, topic), compat.raw_publish(publisher))
-            for topic, publisher in senders.items()
+        self.outboxes: list[Outbox] = []
+        self._send = {topic: self._sender(topic) for topic in names}
+        # A latched output's listener may come later.
+        self._always = {
+            t for t, each in self.publishers.items() if qos.is_latched(each.qos_profile)
         }
-        self.publishers["markers"] = node.create_publisher(MarkerArray, prefix + "markers", profile)
+        self._always |= {"pose", "tf"}
+        self._routes = [(t, getattr(Encoder, t), self._send[t]) for t in names if t != "markers"]
         self._settings = settings
         self._drawn: Sample | None = None
         self.encoder = Encoder(settings, settings.output.frame_id or DEFAULT_PARENT)
@@ -41,11 +43,7 @@ class Outputs:
         self._settings, self.encoder = settings, Encoder(settings, self.encoder.parent)
 
     def count_listeners(self) -> None:
-        self._wanted = [
-            route
-            for topic, route in self._routes.items()
-            if topic in ("pose", "tf") or self._is_heard(topic)
-        ]
+        self._wanted = [(encode, send) for t, encode, send in self._routes if self._is_heard(t)]
 
     def publish(self, sample: Sample) -> None:
         encoder = self.encoder
@@ -61,9 +59,14 @@ class Outputs:
         if sample and (again or sample is not self._drawn) and self._is_heard("markers"):
             self._drawn, settings = sample, self._settings
             name = settings.name or settings.child_frame
-            self.publishers["markers"].publish(draw(sample, name, settings.output.marker_size))
+            self._send["markers"](draw(sample, name, settings.output.marker_size))
+
+    def _sender(self, topic: str) -> Callable[[Any], None]:
+        publisher = self.publishers[topic]
+        if qos.keeps_all(publisher.qos_profile):
+            self.outboxes.append(Outbox(publisher))
+            return self.outboxes[-1].send
+        return publisher.publish if topic == "markers" else compat.raw_publish(publisher)
 
     def _is_heard(self, topic: str) -> bool:
-        """A latched output always is: its listener may come later."""
-        latched = self._settings.output_qos.durability == "transient_local"
-        return latched or compat.is_heard(self.publishers[topic])
+        return topic in self._always or compat.is_heard(self.publishers[topic])

@@ -12,10 +12,14 @@ from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.messages.encoding import write_array
+from rot_bridge.messages.encoding import write_array, write_stamped_array
+from rot_bridge.messages.fields import Header
 
 SETTLE_S = 0.3  # the subscriber learns of us a moment after we learn of it
 MOST_BLOCKED_S = 30.0
@@ -27,11 +31,13 @@ LOSSLESS = QoSProfile(
 
 
 class Player:
-    def __init__(self, topic: str) -> None:
+    def __init__(self, topic: str, stamped: bool = False, clock: bool = False) -> None:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node(f"rot_bridge_play_{os.getpid()}")
+        self._stamped, kind = stamped, JointState if stamped else Float64MultiArray
+        self._clock = self.node.create_publisher(Clock, "/clock", 10) if clock else None
         try:
-            self._publisher = self.node.create_publisher(Float64MultiArray, topic, LOSSLESS)
+            self._publisher = self.node.create_publisher(kind, topic, LOSSLESS)
         except InvalidTopicNameException as error:
             self.__exit__()
             raise SettingError(f"--topic: {error}", "setting") from None
@@ -56,16 +62,21 @@ class Player:
 
     def play(
         self,
-        messages: Iterable[tuple[float, Sequence[float]]],
+        messages: Iterable[tuple[float, Sequence[float], Header]],
         between: Callable[[], None] = lambda: None,
     ) -> None:
-        """Each message is the seconds since the one before, and its numbers."""
+        """Each message is the seconds since the one before, its numbers and its header."""
         due = time.monotonic()
-        for delay, values in messages:
+        for delay, values, (stamp_ns, frame, _) in messages:
             due = max(due + delay, time.monotonic() - 0.1)  # a stall is not made up in a burst
             while (wait := due - time.monotonic()) > 0.0:
                 time.sleep(min(wait, 60.0))
-            self._publish(write_array(values))
+            if self._clock:
+                self._clock.publish(Clock(clock=Time(nanoseconds=stamp_ns).to_msg()))
+            if self._stamped:
+                self._publish(write_stamped_array(stamp_ns, frame, values))
+            else:
+                self._publish(write_array(values))
             between()
 
     def flush(self) -> None:

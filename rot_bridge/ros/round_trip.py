@@ -21,6 +21,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rot_bridge.config.files import parameter_text
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.geometry.pose import Pose, Stamped
+from rot_bridge.messages.fields import Header
 from rot_bridge.ros import compat
 from rot_bridge.ros.player import LOSSLESS, Player
 
@@ -64,7 +65,7 @@ def _stamp_ns(message: Any) -> int:
 
 
 def round_trip(
-    messages: Iterable[tuple[float, Sequence[float]]], parameters: dict[str, Any]
+    messages: Iterable[tuple[float, Sequence[float], Header]], parameters: dict[str, Any]
 ) -> Heard:
     """Everything stays on this host and in a namespace of its own, away from any robot."""
     compat.confine_to_this_host(os.environ)

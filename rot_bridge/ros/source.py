@@ -14,6 +14,7 @@ from rot_bridge.config.settings import Settings
 from rot_bridge.errors import SettingError
 from rot_bridge.messages.fields import Reading
 from rot_bridge.ros import compat, message_types, qos
+from rot_bridge.ros.endpoints import Endpoints
 
 RELEASE_S = 0.05  # the executor lets go of a destroyed subscription a moment later
 
@@ -26,33 +27,56 @@ class Source:
 
     def __init__(
         self,
-        node: Node,
-        topic: str,
+        endpoints: Endpoints,
         settings: Settings,
         on_message: compat.MessageCallback,
         all_sources: list[Source],
     ) -> None:
         self._all_sources, self._released_at = all_sources, -math.inf
         all_sources.append(self)
-        self._node, self._settings, self._on_message = node, settings, on_message
-        self._listener = node  # the node that holds the subscription
-        self._given_topic = topic  # remapping must be applied once only
-        self.topic: str = node.resolve_topic_name(topic)
+        self._endpoints, self._settings, self._on_message = endpoints, settings.source, on_message
+        self._node = self._listener = endpoints.node  # the second holds the subscription
+        # rclpy remaps most names that it is given, so a resolved one would be remapped twice.
+        self._given_topic = settings.source.topic or f"{settings.prefix}matrix"
+        self.topic = endpoints.resolve(self._given_topic)
+        self.profile = endpoints.profiles.of(self.topic, "subscription", settings.qos)
         self.type_name = ""
         self.read: Callable[[bytes], Reading]  # for that type
         self.subscription: Any = None
+        self.is_open = False
         self.publishers = 0
         self.problem: str | None = None  # why a publisher cannot be heard, with the remedy
         self.lost = 0
         self.numbers = compat.Numbering()
         self._senders: set[bytes] = set()
-        if settings.source.type:
-            self._subscribe(message_types.full_name(settings.source.type))
-        else:
-            # The likeliest type is subscribed at once, so that its first messages are not
-            # missed. A field that does not suit it just means waiting for a publisher.
-            with contextlib.suppress(SettingError):
+
+    def check(self) -> None:
+        """Refuse settings that cannot suit a type that is known. Call once all outputs exist."""
+        known, own = self._known_type(), self._endpoints.types.get(self.topic)
+        if own and own != known:
+            raise SettingError(f"type is {known}, but {self.topic} is our own {own}", "setting")
+        if known:
+            message_types.reader(known, self._settings)
+
+    def open(self, may_guess: bool) -> None:
+        """With ``may_guess`` the likeliest type is subscribed at once, so that no message is
+        missed. A wrong guess would stop another node of this process from publishing.
+        """
+        self.is_open, self.problem = True, None
+        if known := self._known_type():
+            try:
+                self._subscribe(known)
+            except RuntimeError as error:
+                raise SettingError(
+                    f"cannot subscribe to {self.topic}: {error}", "setting"
+                ) from None
+        elif may_guess:  # a field that does not suit it just means waiting for a publisher
+            with contextlib.suppress(SettingError, RuntimeError):
                 self._subscribe(message_types.DEFAULT_TYPE)
+
+    def close(self) -> None:
+        self.is_open, self._senders = False, set()
+        self._unsubscribe()
 
     def look(self, thoroughly: bool) -> None:
         """Follow the graph. Unless ``thoroughly``, only when the publishers' number changes."""
@@ -60,7 +84,7 @@ class Source:
         if count == self.publishers and not thoroughly and (self.subscription or self.problem):
             return
         self.publishers = count
-        offers = self._node.get_publishers_info_by_topic(self.topic) if count else []
+        offers = self._node.get_publishers_info_by_topic(self._given_topic) if count else []
         senders = {bytes(offer.endpoint_gid) for offer in offers}
         # Sequence numbers are each publisher's own, so gaps mean loss only with one of them.
         if len(senders | self._senders) <= 1:
@@ -72,13 +96,17 @@ class Source:
         """Listen through another node, which must have no remappings."""
         type_name = self.type_name
         self._unsubscribe()
-        self._listener, self._given_topic = node, self.topic
+        self._listener = node
         if type_name:
             self._subscribe(type_name)
 
+    def _known_type(self) -> str | None:
+        given = self._settings.type
+        return message_types.full_name(given) if given else self._endpoints.types.get(self.topic)
+
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
-        if types and self.type_name not in types and not self._settings.source.type:
+        if types and self.type_name not in types and not self._settings.type:
             self._unsubscribe()
             if any(source._is_in_the_way(self.topic, types[0]) for source in self._all_sources):
                 return None
@@ -94,14 +122,14 @@ class Source:
                     f"{offer.node_name} publishes {offer.topic_type} on {self.topic}, but the "
                     f"stream reads {self.type_name}: correct type, or the publisher"
                 )
-            remedy = qos.mismatch(offer.qos_profile, self._settings.qos)
+            remedy = qos.mismatch(offer.qos_profile, self.profile)
             if remedy:
                 return f"incompatible QoS with {offer.node_name} on {self.topic}; {remedy}"
         return None
 
     def _is_in_the_way(self, topic: str, type_name: str) -> bool:
         """The middleware holds one type a topic, so every guess at another must be gone first."""
-        if topic != self.topic or self._settings.source.type:
+        if topic != self.topic or self._settings.type:
             return False
         return self.type_name not in ("", type_name) or monotonic() - self._released_at < RELEASE_S
 
@@ -111,13 +139,14 @@ class Source:
             self.subscription, self.type_name, self._released_at = None, "", monotonic()
 
     def _subscribe(self, type_name: str) -> None:
-        self.read = message_types.reader(type_name, self._settings.source)
+        self.read = message_types.reader(type_name, self._settings)
+        self.numbers.expected = compat.Numbering().expected
         self.subscription = compat.subscribe_raw(
             self._listener,
             message_types.message_class(type_name),
-            self._given_topic,
+            self._given_topic if self._listener is self._node else self.topic,
             self._on_message,
-            qos.profile(self._settings.qos),
+            self.profile,
             self.numbers,
         )
         self.type_name = type_name

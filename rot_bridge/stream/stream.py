@@ -49,11 +49,13 @@ class Stream:
         self._all_from_header = settings.source.stamp_source == "header"
 
     @classmethod
-    def from_config(cls, path: str | os.PathLike[str], stream: str | None = None) -> Stream:
-        """From the node's parameter file. ``stream`` picks one of its streams."""
+    def from_config(
+        cls, path: str | os.PathLike[str], stream: str | None = None, node: str | None = None
+    ) -> Stream:
+        """From the node's parameter file. ``stream`` and ``node`` pick one of several."""
         from rot_bridge.config.files import read_settings  # PyYAML is slow to import
 
-        return cls(read_settings(path, stream, "the argument stream"))
+        return cls(read_settings(path, stream, node))
 
     def push(
         self,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -16,14 +17,6 @@ MOST_ALIASED = 1_000_000  # values that a document's aliases may stand for, all 
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _BOOLEANS = {"true": True, "false": False}
-_ROS_BOOLEANS = _BOOLEANS | {
-    "y": True,
-    "yes": True,
-    "on": True,
-    "n": False,
-    "no": False,
-    "off": False,
-}
 _FLOAT = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf|\.?nan)", re.IGNORECASE)
 _INTEGER = re.compile(r"[-+]?\d{1,30}")
 
@@ -50,15 +43,19 @@ def load_json(text: str) -> Any:
         raise RotBridgeError(f"not valid JSON: {error}", "syntax") from None
 
 
-def load_yaml(text: str, ros: bool = False, first_line: int = 1) -> Any:
-    """The first document. ``ros`` follows ROS's parser: y and n are booleans, and no aliases.
+def load_yaml(text: str, first_line: int = 1) -> Any:
+    """The first document.
 
     It is built from the parser's events, because PyYAML's own loader reads 1e-6 as text,
     refuses OpenCV's tags, and sets no bound on depth or aliases. Tags are ignored.
     """
     text = re.sub(r"^%YAML:1\.\d", "#", text, count=1, flags=re.M)  # OpenCV's misspelt directive
+    return _build(events_of(text, first_line))
+
+
+def events_of(text: str, first_line: int = 1) -> Iterator[Any]:
     try:
-        return _build(yaml.parse(text, Loader=_Loader), ros)
+        yield from yaml.parse(text, Loader=_Loader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + first_line}: " if mark else ""
@@ -66,7 +63,7 @@ def load_yaml(text: str, ros: bool = False, first_line: int = 1) -> Any:
         raise RotBridgeError(f"{place}not valid YAML: {problem}", "syntax") from None
 
 
-def _scalar(event: yaml.ScalarEvent, ros: bool) -> Any:
+def _scalar(event: yaml.ScalarEvent) -> Any:
     text = event.value
     if event.style:  # quoted
         return text
@@ -75,11 +72,11 @@ def _scalar(event: yaml.ScalarEvent, ros: bool) -> Any:
     if _FLOAT.fullmatch(text):
         if text[-1].isalpha():
             return float(text.replace(".", ""))
-        return float(text) if ros else _exact(text)
-    return (_ROS_BOOLEANS if ros else _BOOLEANS).get(text.lower(), text) if text else None
+        return _exact(text)
+    return _BOOLEANS.get(text.lower(), text) if text else None
 
 
-def _build(events: Any, ros: bool) -> Any:
+def _build(events: Any) -> Any:
     open_items: list[tuple[list[Any], Any, int]] = []  # items so far, start event, count then
     anchors: dict[str, tuple[Any, int]] = {}
     count = aliased = 0
@@ -93,7 +90,7 @@ def _build(events: Any, ros: bool) -> Any:
         if isinstance(event, yaml.ScalarEvent):
             is_key = open_items and isinstance(open_items[-1][1], yaml.MappingStartEvent)
             is_key = is_key and len(open_items[-1][0]) % 2 == 0
-            value, anchor = event.value if is_key else _scalar(event, ros), event.anchor
+            value, anchor = event.value if is_key else _scalar(event), event.anchor
             count += 1
         elif isinstance(event, yaml.CollectionEndEvent):
             value, start, before = open_items.pop()
@@ -103,9 +100,8 @@ def _build(events: Any, ros: bool) -> Any:
             count += 1
             anchor, size = start.anchor, count - before
         elif isinstance(event, yaml.AliasEvent):
-            if ros or event.anchor not in anchors:
-                why = "ROS parameter files cannot use aliases" if ros else "an undefined alias"
-                raise RotBridgeError(f"*{event.anchor}: {why}", "syntax")
+            if event.anchor not in anchors:
+                raise RotBridgeError(f"*{event.anchor}: an undefined alias", "syntax")
             value, size = anchors[event.anchor]
             count, aliased = count + size, aliased + size
             if aliased > MOST_ALIASED:

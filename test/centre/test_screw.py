@@ -1,18 +1,17 @@
 import math
 
-import mpmath as mp
 import numpy as np
 import pytest
 from support.motions import transforms, turn, uniform
+from support.needs import mpmath
 
 from rot_bridge import RotBridgeError, quaternion_from_matrix, screw_from_transform
 from rot_bridge.geometry.pose import Pose
 
-mp.mp.dps = 50
-
 
 def exact_screw(direction, point, angle, slide):
     """By Rodrigues' formula, to 50 digits."""
+    mp = mpmath()
     n = mp.matrix(direction.tolist())
     x, y, z = n = n / mp.norm(n)
     skew = mp.matrix([[0, -z, y], [z, 0, -x], [-y, x, 0]])

@@ -5,6 +5,8 @@ import pytest
 from support.commands import executable, run_process
 from support.motions import PIVOT, assert_poses, lines_of, pivoting, spinning, transforms
 
+from rot_bridge.config.files import parameter_text
+
 pytestmark = pytest.mark.ros
 
 
@@ -75,3 +77,35 @@ def test_inspect_gives_the_node_what_a_column_major_millimetre_recording_needs(g
     graph.wait(lambda: len(poses) == 200 and centres)
     assert_poses(poses.poses, motion)
     np.testing.assert_allclose(centres.points[-1], PIVOT, atol=1e-9)
+
+
+@pytest.mark.parametrize("flags", [("--stamped", "--rate", "0"), ("--clock", "--rate", "300")])
+def test_a_stamped_replay_at_any_speed_gives_the_twist_that_convert_gives(graph, tmp_path, flags):
+    motion, times = pivoting(200), np.arange(200) / 10
+    sent = transforms(motion[:, :3, :3], 1000 * motion[:, :3, 3]).swapaxes(1, 2).reshape(-1, 16)
+    sent[50] = np.nan
+    (tmp_path / "log.txt").write_text(lines_of(np.c_[times, sent]))
+    settings = {"length_unit": "mm", "matrix_order": "column_major", "qos.reliability": "reliable"}
+    (tmp_path / "p.yaml").write_text(parameter_text(settings))
+    lines = run_process(
+        "convert", tmp_path / "log.txt", "--config", tmp_path / "p.yaml", "--to", "csv"
+    ).out
+    expected = np.genfromtxt(lines.splitlines()[1:], delimiter=",")[:, 8:15]
+    expected = expected[~np.isnan(expected[:, 0])]
+    graph.start(tmp_path / "p.yaml")
+    twists, ticks = graph.listen("twist"), []
+    graph.node.create_subscription(graph.type("rosgraph_msgs/Clock"), "/clock", ticks.append, 500)
+    play(graph, tmp_path / "log.txt", *flags)
+    graph.wait(lambda: len(twists) == len(expected) > 190)
+    np.testing.assert_allclose(
+        np.c_[np.divide(twists.stamps, 1e9), twists.twists], expected, atol=1e-7
+    )
+    graph.status(**{"rejected.non_finite": 1})
+    last = [(tick.clock.sec, tick.clock.nanosec) for tick in ticks[-1:]]
+    assert last == [(19, 900_000_000)] * ("--clock" in flags)
+
+
+def test_a_stamped_replay_needs_times(tmp_path):
+    (tmp_path / "log.txt").write_text(lines_of(spinning(5)))
+    status, _, err = run_process("play", tmp_path / "log.txt", "--stamped", "--wait", "0")
+    assert status == 1 and "line 1: it has no time for --stamped: give them with --times" in err

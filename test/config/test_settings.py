@@ -108,3 +108,12 @@ def test_every_parameter_reaches_one_field_of_the_frozen_settings():
     marked = {name: object() for name in SCHEMA}
     settings = Settings.of(marked)
     assert settings.parameters() == marked and sum(map(len, settings[1:])) == len(SCHEMA)
+
+
+def test_a_key_that_is_nothing_like_ours_is_only_warned_of():
+    said, keys = [], ["robot_name", "robot_description", "update_rate", "planner.tolerance"]
+    assert resolve(dict.fromkeys(keys, "x"), said.append) == resolve({})
+    assert [line.split("'")[1] for line in said] == keys
+    for near in ("tpye", "feild", "centre.size", "jumps.limit", "frame", "stream_name"):
+        with pytest.raises(RotBridgeError, match="unknown parameter"):
+            resolve({near: "x"})

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from support.motions import assert_poses, spinning
 
+from rot_bridge.config.files import parameter_text
+from rot_bridge.messages.encoding import HEAD, frame_names, stamped_bytes
+
 pytestmark = pytest.mark.bags
 
 MOTION = spinning(40)
@@ -77,3 +80,71 @@ def test_a_storage_file_opens_alone_under_any_name_and_a_cut_one_is_refused(conv
     assert len(convert(file.read_bytes(), "--select", "/matrix").table) == 39
     result = convert(file.read_bytes()[:3000], "--select", "/matrix")
     assert result.status == 1 and "cannot be read" in result.err
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """Writes a bag of stamped poses, recorded 1 s after their stamps, and a parameter file."""
+    from rosbags.rosbag2 import Writer
+    from rosbags.typesys import Stores, get_typestore
+
+    def write(topics, parameters):
+        kind, store = "geometry_msgs/msg/PoseStamped", get_typestore(Stores.ROS2_HUMBLE)
+        with Writer(tmp_path / "lab", version=8) as bag:
+            for x, topic in enumerate(topics):
+                connection = bag.add_connection(topic, kind, typestore=store)
+                for at in (10**9, 11 * 10**8):
+                    pose = (float(x), 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+                    bag.write(
+                        connection, at + 10**9, stamped_bytes(HEAD, at, frame_names(["map"]), pose)
+                    )
+        (tmp_path / "p.yaml").write_text(
+            parameter_text({"stream_names": ["arm", "probe"], **parameters})
+        )
+        return "convert", tmp_path / "lab", "--config", tmp_path / "p.yaml", "--stream", "probe"
+
+    return write
+
+
+@pytest.mark.parametrize("topic", ["/probe/matrix", "/left/probe/matrix"])
+def test_a_stream_reads_the_topic_that_it_would_subscribe_to(cli, lab, topic):
+    assert list(cli(*lab(["/arm/matrix", topic, "/myprobe/matrix"], {})).table[:, 1]) == [1, 1]
+
+
+@pytest.mark.parametrize("topics", [["/arm/matrix"], ["/a/probe/matrix", "/b/probe/matrix"]])
+def test_a_stream_never_takes_another_topic_unasked(cli, lab, topics):
+    command = lab(topics, {})
+    result = cli(*command)
+    assert result.status == 1 and f"--select: {', '.join(topics)}" in result.err
+    assert len(cli(*command, "--select", topics[0]).table) == 2
+
+
+@pytest.mark.parametrize(
+    ("source", "first"), [("auto", 1), ("header", 1), ("clock", 2), ("source", 2)]
+)
+def test_stamp_source_acts_on_a_bag(cli, lab, source, first):
+    result = cli(*lab(["/probe/matrix"], {"stamp_source": source}))
+    assert result.table[0, 0] == first and "no effect" not in result.err
+
+
+def test_a_header_that_is_asked_for_must_be_there(cli, bag):
+    result = cli("convert", bag, "--select", "/matrix", "--stamp-source", "header")
+    assert result.status == 1 and "has no header" in result.err
+
+
+def test_a_written_bag_has_tf_and_odom_and_other_outputs_say_that_they_do_not(cli, lab, tmp_path):
+    from rosbags.highlevel import AnyReader
+
+    command = lab(["/probe/matrix"], {"publish_tf": True, "publish_odom": True})
+    assert "no effect here: publish_tf, publish_odom" in cli(*command).err
+    assert "no effect" not in cli(*command, "--to", "bag", "-o", tmp_path / "out").err
+    with AnyReader([tmp_path / "out"]) as bag:
+        last = {c.topic: bag.deserialize(data, c.msgtype) for c, _, data in bag.messages()}
+    (transform,), odom = last["/tf"].transforms, last["/probe/odom"]
+    assert (transform.header.frame_id, transform.child_frame_id) == ("map", "probe")
+    assert (odom.child_frame_id, odom.twist.covariance[0]) == ("probe", 0.01)
+
+
+def test_a_setting_for_messages_is_said_not_to_act_on_a_table(convert):
+    result = convert("1 0 0 0 1 0 0 0 1\n" * 3, "--valid-field", "ok", "--stamp-source", "clock")
+    assert "no effect here: valid_field, stamp_source" in result.err

@@ -25,7 +25,10 @@ if has_module("launch_testing") and has_module("launch_ros"):
     def generate_test_description():
         source = PythonLaunchDescriptionSource(str(ROOT / "launch/rot_bridge.launch.py"))
         node = IncludeLaunchDescription(source, launch_arguments=[("namespace", NAMESPACE)])
-        return LaunchDescription([node, launch_testing.actions.ReadyToTest()])
+        arguments = [("namespace", f"{NAMESPACE}_managed"), ("lifecycle", "true"), ("name", "arm")]
+        source = PythonLaunchDescriptionSource(str(ROOT / "launch/rot_bridge.launch.py"))
+        managed = IncludeLaunchDescription(source, launch_arguments=arguments)
+        return LaunchDescription([node, managed, launch_testing.actions.ReadyToTest()])
 
     class TestRunning(unittest.TestCase):
         def test_matrices_come_back_as_continuous_poses_and_centres(self, proc_output):
@@ -40,6 +43,13 @@ if has_module("launch_testing") and has_module("launch_ros"):
             assert_poses(poses.poses, motion)
             np.testing.assert_allclose(centres.points[-1], [1, 2, 0], atol=1e-15)
             proc_output.assertWaitFor("looks transposed", timeout=10)
+
+        def test_the_managed_node_has_its_name_and_waits_to_be_configured(self):
+            from support.graph import Graph
+
+            with tempfile.TemporaryDirectory() as folder, Graph(Path(folder)) as graph:
+                service, kind = f"{NAMESPACE}_managed/arm/get_state", "lifecycle_msgs/srv/GetState"
+                assert graph.call(service, kind).current_state.label == "unconfigured"
 
     @launch_testing.post_shutdown_test()
     class TestStopped(unittest.TestCase):

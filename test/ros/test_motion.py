@@ -66,6 +66,7 @@ def test_fit_reports_resets_and_draws(graph):
     assert answer.success and "point: (0.500000, -0.250000, 1.000000) m" in answer.message
     assert "body point: (0.020000, -0.030000, 0.200000)" in answer.message
     drawn = shown("frame", "centre", "uncertainty")
+    assert all(marker.frame_locked for marker in drawn.values())
     np.testing.assert_allclose(graph.xyz(drawn["uncertainty"].pose.position), PIVOT, atol=1e-6)
     assert graph.status(centre_kind="point", accepted=200)["centre_residual_m"].endswith("e-07")
 

@@ -24,7 +24,11 @@ def test_diagnostics_follow_a_stream_from_absent_through_healthy_to_stale(graph)
     worst = np.abs(np.einsum("nki,nkj->nij", *[MOTION.round(4)[:, :3, :3]] * 2) - np.eye(3)).max()
     assert float(status["worst_orthogonality_error"]) == pytest.approx(worst, rel=0.01)
     assert float(status["rate_hz"]) > 0 and float(status["age_s"]) < 1.5
-    assert (status["flips_avoided"], status["centre_kind"], status["lost"]) == ("2", "axis", "0")
+    assert (status["flips_avoided"], status["centre_kind"], status["lost"]) == (
+        "2",
+        "axis",
+        graph.lost(0),
+    )
     graph.status(says="no message on", level=STALE, rate_hz="0.0")
 
 
@@ -64,10 +68,8 @@ def held_up(graph, node, publisher, motion):
 
 
 def test_messages_that_a_short_queue_drops_are_counted(graph):
-    from rot_bridge.ros.compat import HAS_MESSAGE_INFO
-
-    if not HAS_MESSAGE_INFO:
-        pytest.skip("Humble gives no sequence numbers")
+    if graph.lost(0) == "unknown":
+        pytest.skip("this middleware gives no sequence numbers")
     node = graph.start({"qos.depth": 1})
     poses = graph.listen("pose")
     matrix = graph.publisher()
@@ -88,7 +90,7 @@ def test_the_lossless_setting_loses_nothing(graph):
     held_up(graph, node, graph.publisher(), motion)
     graph.wait(lambda: len(poses) == 4000)
     assert_poses(poses.poses, motion, atol=1e-11)
-    graph.status(accepted=4000, lost=0)
+    graph.status(accepted=4000, lost=graph.lost(0))
 
 
 def test_two_publishers_on_one_topic_are_not_taken_for_loss(graph):
@@ -100,7 +102,7 @@ def test_two_publishers_on_one_topic_are_not_taken_for_loss(graph):
         graph.send(first, [matrix], poses)
         graph.send(second, [matrix], poses)
     graph.status(accepted=70)
-    graph.status(accepted=70, lost=0)
+    graph.status(accepted=70, lost=graph.lost(0))
 
 
 def test_settings_change_while_running_with_no_flip(graph):

@@ -10,6 +10,7 @@ from support.motions import PIVOT, assert_poses, pivoting, spinning, transforms
 pytestmark = pytest.mark.ros
 
 MOTION = spinning(70)
+OPTICAL_FROM_LINK = transforms(np.array([[0, -1, 0], [0, 0, -1], [1, 0, 0]]))
 ARM_TOPIC = "franka_robot_state_broadcaster/robot_state"
 
 
@@ -75,7 +76,7 @@ def test_the_franka_example_reads_both_kinds_of_state(own_messages, graph, newer
     poses, twists = graph.listen("arm/pose"), graph.listen("arm/twist")
     name, messages = "bridge_test_msgs/" + ("NewArmState" if newer else "ArmState"), []
     for i, matrix in enumerate(MOTION):
-        stamped = graph.stamped_pose(matrix, 10**9 + i * 10**6)
+        stamped = graph.stamped_pose(matrix, 10**9 + i * 10**6, "fr3_link0")
         messages.append(
             graph.type(name)(header=stamped.header, o_t_ee=stamped if newer else matrix.T.flatten())
         )
@@ -104,10 +105,9 @@ def test_the_tracker_example_drops_placeholders_and_glitches(own_messages, graph
 def test_the_network_example_turns_optical_axes_and_removes_scale(graph):
     graph.start(ROOT / "config/pose_network.yaml")
     odom = graph.listen("object/odom")
-    optical_from_link = transforms(np.array([[0, -1, 0], [0, 0, -1], [1, 0, 0]]))
     graph.send(
         graph.publisher("pose_network/matrix"),
-        optical_from_link @ MOTION @ np.diag([0.1, 0.2, 0.3, 1]),
+        OPTICAL_FROM_LINK @ MOTION @ np.diag([0.1, 0.2, 0.3, 1]),
         odom,
     )
     assert_poses([graph.row(message.pose.pose) for message in odom], MOTION)
@@ -136,6 +136,7 @@ def test_latched_realsense_extrinsics_reach_a_late_listener(own_messages, graph,
     graph.start(
         {
             "matrix_order": "column_major",
+            "convention": "optical",
             "qos.reliability": "reliable",
             "stale_after": 0.1,
             **latched,
@@ -145,7 +146,7 @@ def test_latched_realsense_extrinsics_reach_a_late_listener(own_messages, graph,
     graph.status(accepted=1, level=0)
     poses, centres = graph.listen("pose", latched=True), graph.listen("centre", latched=True)
     graph.wait(lambda: poses and centres)
-    assert_poses(poses.poses, MOTION[9])
+    assert_poses(poses.poses, OPTICAL_FROM_LINK.T @ MOTION[9] @ OPTICAL_FROM_LINK)
 
 
 def test_a_nested_field_with_an_index_and_a_validity_flag(own_messages, graph):
@@ -179,9 +180,7 @@ def test_streams_that_share_a_topic_learn_its_type_even_if_one_cannot_read_it(ow
 
 
 def test_time_comes_from_the_header_the_middleware_or_the_clock(graph):
-    from rot_bridge.ros.compat import HAS_MESSAGE_INFO
-
-    sources = ["auto", "header", "clock"] + ["source"] * HAS_MESSAGE_INFO
+    sources = ["auto", "header", "clock", "source"]
     settings = {f"streams.{name}.stamp_source": name for name in sources}
     graph.start({"stream_names": sources, "topic": "in", "use_sim_time": True, **settings})
     heard = {name: graph.listen(f"{name}/pose") for name in sources}

@@ -32,7 +32,10 @@ def test_matrices_come_back_as_continuous_poses_and_centres(graph, executor):
     np.testing.assert_allclose(centres.points[-1], [1, 2, 0], atol=1e-15)
     assert_poses(axes.poses[-1], turn([0, -np.pi / 2, 0], [1, 2, 0]))
     assert "method: nearest, tolerance: 0.02" in node.log
-    assert graph.status(accepted=132, rejected=0, lost=0)["topic"] == f"{graph.namespace}/matrix"
+    assert (
+        graph.status(accepted=132, rejected=0, lost=graph.lost(0))["topic"]
+        == f"{graph.namespace}/matrix"
+    )
 
 
 def test_each_stream_has_its_own_settings_and_sign(graph):

@@ -1,11 +1,10 @@
 """The nearest rotation to 50 digits, by Newton's polar iteration: no K matrix, no doubles."""
 
-import mpmath as mp
-
-mp.mp.dps = 50
+from support.needs import mpmath
 
 
 def nearest_rotation(matrix):
+    mp = mpmath()
     x = mp.matrix(matrix.tolist())
     x /= mp.cbrt(mp.det(x))
     while True:
@@ -16,6 +15,7 @@ def nearest_rotation(matrix):
 
 def error_rad(quaternion, rotation):
     """The angle from a quaternion to an mpmath rotation."""
+    mp = mpmath()
     x, y, z, w = map(mp.mpf, map(float, quaternion))
     skew = mp.matrix([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     ours = mp.eye(3) + 2 * (w * skew + skew * skew) / (x * x + y * y + z * z + w * w)

@@ -13,8 +13,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_rmw_implementation_identifier
 
 from rot_bridge.config.files import parameter_text
+from rot_bridge.ros.compat import HAS_MESSAGE_INFO
 from support.commands import executable
 
 PATIENCE_S = 40.0  # only ever spent by a test that is failing
@@ -123,21 +125,27 @@ class Graph:
         return getattr(importlib.import_module(f"{package}.{kind[0] if kind else 'msg'}"), short)
 
     @staticmethod
-    def qos(reliable=True, latched=False):
+    def lost(count):
+        """What the diagnostics say of so many: only some middlewares number their messages."""
+        numbered = HAS_MESSAGE_INFO and "cyclonedds" not in get_rmw_implementation_identifier()
+        return str(count) if numbered else "unknown"
+
+    @staticmethod
+    def qos(reliable=True, latched=False, keep_all=False):
         return QoSProfile(
             reliability=ReliabilityPolicy["RELIABLE" if reliable else "BEST_EFFORT"],
             durability=DurabilityPolicy["TRANSIENT_LOCAL" if latched else "VOLATILE"],
-            history=HistoryPolicy.KEEP_LAST,
+            history=HistoryPolicy["KEEP_ALL" if keep_all else "KEEP_LAST"],
             depth=5000,
         )
 
-    def _spawn(self, parameters, extra, environment=None):
+    def spawn(self, parameters, extra=(), environment=None, program="rot_bridge_node"):
         file = parameters
         if not isinstance(parameters, os.PathLike):
             file = self.folder / f"parameters_{next(_numbers)}.yaml"
             text = parameters if isinstance(parameters, str) else parameter_text(parameters or {})
             file.write_text(text)
-        command = [executable("rot_bridge_node"), "--ros-args", "-r", f"__ns:={self.namespace}"]
+        command = [executable(program), "--ros-args", "-r", f"__ns:={self.namespace}"]
         command += ["--params-file", str(file)] if parameters else []
         for topic in ("/diagnostics", "/tf", "/clock"):
             command += ["-r", f"{topic}:={self.namespace}{topic}"]
@@ -146,15 +154,16 @@ class Graph:
 
     def start(self, parameters=None, *extra, environment=None):
         """From a dict, the text of a parameter file, or its path. Returns once it reports."""
-        process = self._spawn(parameters, extra, environment)
+        process = self.spawn(parameters, extra, environment)
         self.nodes.append(process)
+        self.wait(lambda: " -> " in process.log, "the start")  # an earlier node's report may be due
         self.reports.clear()
         self.wait(lambda: self.reports, "the first diagnostics")
         return process
 
     def refused(self, parameters, *extra):
         """What a node that will not start says."""
-        process = self._spawn(parameters, extra)
+        process = self.spawn(parameters, extra)
         self.helpers.append(process)
         assert process.popen.wait(PATIENCE_S) == 1
         assert "Traceback" not in process.log

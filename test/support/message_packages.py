@@ -19,6 +19,24 @@ PACKAGES = {
         "Extrinsics": "float64[9] rotation\nfloat64[3] translation",
         "Tool": "string name\nbool visible\nuint8 status\nMatrix4x4 pose",
         "Tools": "std_msgs/Header header\nTool[] tools",
+        # Of the shape of a real arm's state: much that varies in length comes before the pose.
+        "BigState": "\n".join(
+            [
+                "std_msgs/Header header\nfloat64[7] collision\nfloat64[7] contact",
+                *(f"sensor_msgs/JointState joints_{i}" for i in range(4)),
+                "float64[7] ddq\nfloat64[7] dtau\nfloat64[2] elbow",
+                *(f"geometry_msgs/WrenchStamped wrench_{i}" for i in range(2)),
+                *(f"geometry_msgs/InertiaStamped inertia_{i}" for i in range(3)),
+                *(f"geometry_msgs/PoseStamped {name}" for name in ("o_t_ee", "d", "c", "f", "k")),
+                "geometry_msgs/TwistStamped twist\ngeometry_msgs/AccelStamped accel",
+                "float64 time\nuint8 robot_mode\nbool[41] errors\nbool[41] last_errors",
+            ]
+        ),
+        "Mixed": "bool flag\nstd_msgs/Empty nothing\nstring<=8 label\nint16[] shorts\n"
+        "string[] words\nuint8[3] three\nTool[<=3] tools\nint64 big\nbyte raw\nfloat64[] matrix\n"
+        "char letter\nstd_msgs/Float32MultiArray array\ngeometry_msgs/TransformStamped[2] pair\n"
+        "geometry_msgs/Quaternion turn\nint32[3] shift",
+        "Wide": "wstring name\nfloat64[16] matrix",
     },
 }
 
@@ -27,8 +45,9 @@ project({name} C CXX)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(geometry_msgs REQUIRED)
+find_package(sensor_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
-rosidl_generate_interfaces({name} {files} DEPENDENCIES geometry_msgs std_msgs)
+rosidl_generate_interfaces({name} {files} DEPENDENCIES geometry_msgs sensor_msgs std_msgs)
 # The ROS wheels name include folders that existed only where they were built.
 get_property(imported DIRECTORY PROPERTY IMPORTED_TARGETS)
 foreach(target IN LISTS imported)
@@ -70,6 +89,7 @@ def build(cache):
             f"-DCMAKE_PREFIX_PATH={prefixes.replace(os.pathsep, ';')}",
             f"-DCMAKE_INSTALL_PREFIX={root / 'install'}",
             f"-DPython3_EXECUTABLE={sys.executable}",
+            f"-DPYTHON_EXECUTABLE={sys.executable}",  # Humble's name
             "-DBUILD_TESTING=OFF",
         ]
         for step in (

@@ -6,13 +6,21 @@ import contextlib
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording, choose
-from rot_bridge.messages.fields import FieldReader
+from rot_bridge.files.readers.base import (
+    FIELD_SETTINGS,
+    Options,
+    Progress,
+    Record,
+    Recording,
+    choose,
+)
+from rot_bridge.messages.fields import FieldReader, Header
 
 SIGNATURES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
 _TF = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
@@ -92,15 +100,39 @@ def _survey(reader: Any, options: Options) -> tuple[Counter[str], dict[str, str]
 
 def _may_be_matrices(info: Any, options: Options, topic: str) -> bool:
     """Whether to offer a topic whose first message had the wrong length (an image has too)."""
-    named = topic in (options.select, options.source.topic) or options.source.field
+    named = topic == options.select or options.source.field
     return bool(named or str(info.msgtype).endswith(("Float64MultiArray", "Float32MultiArray")))
 
 
+def _topic_heard(wanted: str, topics: list[str]) -> str | None:
+    """The topic that a stream would subscribe to, in whatever namespace its node ran."""
+    if not wanted:
+        return None
+    name = wanted.removeprefix("~/")
+    found = [topic for topic in topics if topic in (name, f"/{name}")]
+    found = found or [topic for topic in topics if topic.endswith(f"/{name}")]
+    if len(found) != 1:
+        listed = printable(", ".join(found or topics), 4000)
+        problem = "is in several namespaces" if found else "is not in it"
+        raise RotBridgeError(
+            f"the stream's topic {printable(wanted)} {problem}; pick one with --select: {listed}",
+            "select",
+        )
+    return found[0]
+
+
+def _stamp(header: Header, logged_ns: int, stamp_source: str) -> int:
+    """The recorder's time stands for the node's clock, and for the middleware's."""
+    if stamp_source == "header":
+        return header.stamp_ns
+    return (stamp_source == "auto" and header.stamp_ns) or logged_ns
+
+
 def open_bag(path: Path, suffix: str, options: Options) -> Recording:
-    select = options.select or options.source.topic or None
     with _reader(path, suffix) as reader:
-        counts, refused = _survey(reader, options)
         types = {topic: info.msgtype for topic, info in reader.topics.items()}
+        select = options.select or _topic_heard(options.source.topic, list(types))
+        counts, refused = _survey(reader, replace(options, select=select))
     if select in refused:
         raise RotBridgeError(f"topic {select}: {refused[select]}", "field")
     if not counts:
@@ -112,6 +144,11 @@ def open_bag(path: Path, suffix: str, options: Options) -> Recording:
     name = choose(counts, select, "topics", notes)
     topic = name.partition(":")[0]
     fields = FieldReader(options.source if name == topic else DEFAULT_SETTINGS.source)
+    stamp_source = options.source.stamp_source
+    if stamp_source == "source":
+        notes.append(
+            "stamp_source: source takes the time of recording; that of sending is not read"
+        )
 
     def records(progress: Progress) -> Iterator[Record]:
         with _reader(path, suffix) as reader:
@@ -123,7 +160,10 @@ def open_bag(path: Path, suffix: str, options: Options) -> Recording:
                     for part in parts:
                         if name == topic or _tf_name(topic, part) == name:
                             header, values, translation = fields.read(part)
-                            stamp_ns = header.stamp_ns or logged_ns
+                            if stamp_source == "header" and not fields.locate(part)[0]:
+                                problem = "stamp_source is header, but the message has no header"
+                                raise RotBridgeError(problem, "field")
+                            stamp_ns = _stamp(header, logged_ns, stamp_source)
                             yield Record(f"message {i}", stamp_ns, values, translation, header)
                 except RotBridgeError as error:
                     yield Record(f"message {i}", None, error)
@@ -131,6 +171,7 @@ def open_bag(path: Path, suffix: str, options: Options) -> Recording:
                     progress(i / info.msgcount)
 
     recording = Recording(f"a bag: {printable(name)} ({types[topic]})", records, notes)
+    recording.honours = ("topic", "type", "stamp_source", *FIELD_SETTINGS)
     if name == topic:
         recording.parameters = {"topic": topic, "type": types[topic]}
     return recording

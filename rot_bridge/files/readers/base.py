@@ -20,6 +20,7 @@ class Record(NamedTuple):
     header: Header = NO_HEADER
 
 
+FIELD_SETTINGS = ("field", "translation_field", "valid_field", "valid_value")
 Progress = Callable[[float], None] | None
 
 
@@ -41,6 +42,7 @@ class Recording:
     records: Callable[[Progress], Iterator[Record]]  # each call starts from the beginning
     notes: list[str] = field(default_factory=list)  # choices made that the user should know of
     unit: str | None = None  # where the file or its format says
+    honours: tuple[str, ...] = ()  # of the settings that say where in a message the matrix is
     parameters: dict[str, Any] = field(default_factory=dict)  # what the node needs to read it
 
 

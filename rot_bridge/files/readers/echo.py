@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording
+from rot_bridge.files.readers.base import FIELD_SETTINGS, Options, Progress, Record, Recording
 from rot_bridge.messages.fields import FieldReader
 from rot_bridge.text.lines import read_lines
 from rot_bridge.text.trees import load_yaml
@@ -44,4 +44,4 @@ def open_echo(path: Path, options: Options) -> Recording:
             except RotBridgeError as error:
                 yield Record(place, None, error)
 
-    return Recording("ros2 topic echo output", records)
+    return Recording("ros2 topic echo output", records, honours=FIELD_SETTINGS)

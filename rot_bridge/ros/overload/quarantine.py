@@ -13,14 +13,16 @@ import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from rot_bridge.ros import qos
 from rot_bridge.ros.bridge import Bridge
+from rot_bridge.ros.node import Wired
 
 FLOOD = 5000  # messages beyond a full queue's worth, handled without catching up
 CAUGHT_UP_S = 0.1
 
 
 class Quarantine:
-    def __init__(self, main: Node) -> None:
+    def __init__(self, main: Wired) -> None:
         self._main = main
         self.node: Node | None = None  # made when it is first needed
         self._behind: dict[Bridge, tuple[float, int]] = defaultdict(lambda: (0.0, 0))
@@ -33,11 +35,14 @@ class Quarantine:
 
     def move_the_flooded(self) -> bool:
         """Whether any was moved. A move loses some messages, so keep_all streams stay."""
+        for released in self._behind.keys() - self._main.bridges.values():  # by a cleanup
+            del self._behind[released]
+            self._moved.discard(released)
         before = len(self._moved)
         for bridge, (_, count) in self._behind.items():
-            settings = bridge.stream.settings
-            may_move = settings.qos.history == "keep_last" and bridge not in self._moved
-            if may_move and count > settings.qos.depth + FLOOD:
+            profile = bridge.source.profile
+            may_move = bridge.source.is_open and not qos.keeps_all(profile)
+            if may_move and bridge not in self._moved and count > profile.depth + FLOOD:
                 self._moved.add(bridge)
                 try:
                     self.node = self.node or self._new_node()

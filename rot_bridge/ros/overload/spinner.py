@@ -18,8 +18,9 @@ from rclpy.task import Future
 
 from rot_bridge.ros import compat
 from rot_bridge.ros.bridge import Bridge
-from rot_bridge.ros.node import TICK_S, BridgeNode
+from rot_bridge.ros.node import Wired
 from rot_bridge.ros.overload.quarantine import Quarantine
+from rot_bridge.ros.wiring import TICK_S
 
 LATE_S = 0.15
 CALM_S = 10.0
@@ -28,18 +29,17 @@ SLICE_S = 0.25  # on some builds, EventsExecutor.spin() without a timeout never 
 
 
 class Spinner:
-    def __init__(self, node: BridgeNode) -> None:
+    def __init__(self, node: Wired) -> None:
         self._node = node
         self._quarantine = Quarantine(node)
         self._stopped = False
         self._leave = Future()
-        self._ticked_at = monotonic()
+        self._since = monotonic()  # when the events executor took over
         self._busy_at = 0.0  # when a stream last used up its turn
 
     def stop(self) -> None:
-        """Safe in a signal handler."""
+        """Safe in a signal handler, as it takes no lock. The spinning ends within a slice."""
         self._stopped = True
-        self._end_slice()
 
     def run(self) -> None:
         while not self._stopped:
@@ -56,17 +56,13 @@ class Spinner:
                 self._node.get_logger().info("calm again: messages are handled as they come")
         self._quarantine.close()
 
-    def _end_slice(self) -> None:
-        if not self._leave.done():
+    def _check_tick(self, before: float) -> None:
+        is_late = monotonic() - max(before, self._since) > TICK_S + LATE_S
+        if is_late and not self._leave.done():
             self._leave.set_result(None)
 
-    def _check_tick(self) -> None:
-        before, self._ticked_at = self._ticked_at, monotonic()
-        if self._ticked_at - before > TICK_S + LATE_S:
-            self._end_slice()
-
     def _run_events(self, executor: Any) -> None:
-        self._leave, self._ticked_at = Future(), monotonic()
+        self._leave, self._since = Future(), monotonic()
         self._node.on_tick = self._check_tick
         with self._attached(executor):
             while not (self._stopped or self._leave.done()):

@@ -1,0 +1,112 @@
+"""Any message's CDR (XCDR1) as a tree whose leaves know where they lie in the bytes."""
+
+from __future__ import annotations
+
+import re
+import struct
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from rot_bridge.messages.decoding import Cursor
+
+_CODES = {
+    "boolean": "?", "octet": "B", "char": "B", "float": "f", "double": "d",
+    "int8": "b", "int16": "h", "int32": "i", "int64": "q",
+    "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q",
+}  # fmt: skip
+_FIELD = re.compile(r"(sequence<)?([\w/ ]+)(?:<\d+>)?(?:, \d+)?>?(?:\[(\d+)\])?")
+SEQUENCE = -1
+
+
+class Field(NamedTuple):
+    name: str
+    item: str | tuple[Field, ...]  # a struct code, "s" for a string, or a message's fields
+    length: int | None  # of an array, or SEQUENCE; None for a single item
+
+
+def definition(
+    type_name: str, fields_of: Callable[[str], Mapping[str, str]]
+) -> tuple[Field, ...] | None:
+    """From rclpy's words for each type's fields. None if middlewares lay one out differently."""
+    fields = []
+    for name, described in fields_of(type_name).items():
+        match = _FIELD.fullmatch(described)
+        kind = match[2] if match else ""
+        item = definition(kind, fields_of) if "/" in kind else (_CODES | {"string": "s"}).get(kind)
+        if match is None or item is None:  # a wide string, say
+            return None
+        fields.append(Field(name, item, SEQUENCE if match[1] else int(match[3] or 0) or None))
+    return tuple(fields) or (Field("", "B", None),)  # an empty message is one byte
+
+
+class Place(NamedTuple):
+    offset: int
+    code: str  # struct's
+
+
+class Whole(int):
+    place: Place
+
+
+class Real(float):
+    place: Place
+
+
+class Text(str):
+    place: Place
+
+
+def _placed(kind: type[Whole | Real | Text], value: Any, place: Place) -> Any:
+    leaf = kind(value)
+    leaf.place = place
+    return leaf
+
+
+class Numbers(Sequence[Any]):
+    """An array whose items are read only when they are asked for."""
+
+    def __init__(self, cursor: Cursor, code: str, offsets: range) -> None:
+        self._cursor, self._code, self._offsets = cursor, code, offsets
+
+    def __len__(self) -> int:
+        return len(self._offsets)
+
+    def __getitem__(self, index: Any) -> Any:
+        cursor, code, at = self._cursor, self._code, self._offsets[index]
+        if isinstance(at, range):
+            return Numbers(cursor, code, at)
+        (value,) = struct.unpack_from(cursor.order + code, cursor.data, at)
+        return _placed(Real if code in "fd" else Whole, value, Place(at, code))
+
+
+def decode(fields: tuple[Field, ...], cursor: Cursor, lengths: list[Place]) -> dict[str, Any]:
+    """Adds to ``lengths`` the place of each length that decides where the rest lies."""
+
+    def length() -> int:
+        count = cursor.integer()
+        lengths.append(Place(cursor.at - 4, "I"))
+        cursor.expect(count)  # every item has a byte at least
+        return count
+
+    def text() -> Any:
+        start = cursor.skip(1, size := length())
+        value = cursor.data[start : cursor.at].partition(b"\0")[0].decode(errors="replace")
+        return _placed(Text, value, Place(start, f"{size}s"))
+
+    message: dict[str, Any] = {}
+    for name, item, stated in fields:
+        count = length() if stated == SEQUENCE else stated or 1
+        items: Sequence[Any]
+        if isinstance(item, tuple):
+            items = [decode(item, cursor, lengths) for _ in range(count)]
+        elif item == "s":
+            items = [text() for _ in range(count)]
+        else:
+            size = struct.calcsize(item)
+            start = cursor.skip(size, count)
+            items = Numbers(cursor, item, range(start, cursor.at, size))
+        if name:
+            message[name] = items[0] if stated is None else items
+        if name == "data_offset" and hasattr(message[name], "place"):
+            lengths.append(message[name].place)
+    return message

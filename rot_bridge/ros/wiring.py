@@ -1,0 +1,175 @@
+"""All of a node's streams, from their set-up to their release, and the periodic work."""
+
+from __future__ import annotations
+
+import graphlib
+from collections.abc import Callable, Mapping
+from time import monotonic
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockChange, ClockType, JumpThreshold
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from rot_bridge import __version__, kernel
+from rot_bridge.config.files import yaml_value
+from rot_bridge.config.settings import Settings
+from rot_bridge.errors import SettingError, printable
+from rot_bridge.ros import qos
+from rot_bridge.ros.bridge import Bridge
+from rot_bridge.ros.endpoints import Endpoints
+from rot_bridge.ros.source import Source
+from rot_bridge.stream.timeline import Event
+
+TICK_S = 0.1
+
+
+class Wiring:
+    """Nothing is heard or published between ``stop`` and ``start``, nor before the first."""
+
+    def __init__(
+        self,
+        node: Node,
+        streams: Mapping[str, Settings],
+        parameters: Mapping[str, Any],
+        on_tick: Callable[[float], None],
+    ) -> None:
+        self._node, self._on_tick = node, on_tick
+        self._endpoints = Endpoints(node, parameters)
+        self.bridges: dict[str, Bridge] = {}
+        self._timers: list[Any] = []
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)  # simulated time may stand still
+        try:
+            self._set_up(streams)
+        except BaseException:
+            self._endpoints.release()
+            raise
+        log = node.get_logger()
+        log.info(f"rot_bridge {__version__} ({kernel.description})")
+        for bridge in self.bridges.values():
+            route = f"{bridge.source.topic} -> {bridge.outputs.publishers['pose'].topic_name}"
+            log.info(f"{bridge.label}: {route}; {_listed(bridge.stream.settings.parameters())}")
+        for key in sorted(self._endpoints.profiles.unused):
+            log.warning(f"ignored '{printable(key)}', which names none of the streams' topics")
+
+    def start(self, is_alone: bool) -> None:
+        """``is_alone``: no other node shares this one's process."""
+        with self._endpoints.lock:
+            for bridge in self.bridges.values():
+                bridge.stream.reset()
+                bridge.stream.latest = None  # nor are old markers drawn again
+                bridge.stamper.follow_clock()
+                bridge.source.open(may_guess=is_alone)
+            self._ticked_at = monotonic()
+            self._timers = [
+                self._node.create_timer(period_s, self._locked(work), clock=self._steady)
+                for period_s, work in ((TICK_S, self._tick), (1.0, self._report))
+            ]
+            back, forward = Duration(nanoseconds=-1), Duration(nanoseconds=1)
+            any_step = JumpThreshold(min_forward=forward, min_backward=back, on_clock_change=True)
+            self._clock_steps = self._node.get_clock().create_jump_callback(
+                any_step, post_callback=self._locked(self._clock_stepped)
+            )
+
+    def stop(self) -> None:
+        with self._endpoints.lock:
+            if self._timers:
+                self._clock_steps.unregister()
+            while self._timers:
+                self._node.destroy_timer(self._timers.pop())
+            for bridge in self.bridges.values():
+                bridge.source.close()
+                for outbox in bridge.outputs.outboxes:
+                    outbox.clear()
+
+    def release(self) -> None:
+        with self._endpoints.lock:
+            self.stop()
+            self.bridges = {}
+            self._endpoints.release()
+
+    def configure(self, streams: Mapping[str, Settings]) -> None:
+        with self._endpoints.lock:
+            for name, bridge in self.bridges.items():
+                if changed := streams[name].differences(bridge.stream.settings):
+                    bridge.configure(changed)
+                    self._node.get_logger().info(f"{bridge.label}: now {_listed(changed)}")
+
+    def _set_up(self, streams: Mapping[str, Settings]) -> None:
+        sources: list[Source] = []
+        for name, settings in streams.items():
+            try:
+                self.bridges[name] = Bridge(self._endpoints, settings, sources)
+            except (SettingError, RuntimeError) as error:
+                raise SettingError(f"stream {name or 'matrix'}: {error}", "setting") from None
+        self._diagnostics = self._endpoints.publisher(
+            "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", qos.USUAL
+        )
+        _refuse_cycles(list(self.bridges.values()))
+        for bridge in self.bridges.values():
+            try:
+                bridge.source.check()
+            except SettingError as error:
+                raise error.at(bridge.label) from None
+
+    def _locked(self, work: Callable[..., None]) -> Callable[..., None]:
+        def callback(*arguments: Any) -> None:
+            with self._endpoints.lock:
+                if self._timers:  # an executor may have taken it just before ``stop``
+                    work(*arguments)
+
+        return callback
+
+    def _clock_stepped(self, step: Any) -> None:
+        step_ns = step.delta.nanoseconds
+        for bridge in self.bridges.values():
+            if step_ns < 0 or step.clock_change != ClockChange.ROS_TIME_NO_CHANGE:
+                bridge.stream.reset(Event.CLOCK)
+                bridge.stamper.follow_clock()
+            else:
+                bridge.stamper.tick_ns = step_ns
+
+    def _tick(self) -> None:
+        before, self._ticked_at = self._ticked_at, monotonic()
+        self._on_tick(before)
+        for bridge in self.bridges.values():
+            bridge.source.look(thoroughly=False)
+            self._send(bridge, again=False)
+
+    def _report(self) -> None:
+        report = DiagnosticArray()
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        for name, bridge in self.bridges.items():
+            bridge.source.look(thoroughly=True)
+            self._send(bridge, again=True)  # for a display that has just been opened
+            title = f"{self._node.get_fully_qualified_name().lstrip('/')}: {name or 'matrix'}"
+            report.status.append(bridge.health.status(title, bridge.source, bridge.outputs))
+        self._diagnostics.publish(report)
+
+    def _send(self, bridge: Bridge, again: bool) -> None:
+        try:
+            for outbox in bridge.outputs.outboxes:
+                outbox.catch_up()
+            bridge.outputs.publish_markers(bridge.stream.latest, again)
+        except RuntimeError as error:
+            bridge.health.warn("publish", f"could not publish: {error}")
+
+
+def _refuse_cycles(bridges: list[Bridge]) -> None:
+    """Streams may feed each other in a chain, but a ring would pass one message round for ever."""
+    outputs = {b.label: {p.topic_name for p in b.outputs.publishers.values()} for b in bridges}
+    feeders = {b.label: [s for s in outputs if b.source.topic in outputs[s]] for b in bridges}
+    for bridge in bridges:
+        if bridge.label in feeders[bridge.label]:
+            problem = f"topic {bridge.source.topic} is also this stream's output"
+            raise SettingError(f"{bridge.label}: {problem}: name the stream, or remap", "setting")
+    try:
+        graphlib.TopologicalSorter(feeders).prepare()
+    except graphlib.CycleError as error:
+        ring = " -> ".join(error.args[1])
+        raise SettingError(f"the streams' topics make a cycle: {ring}", "setting") from None
+
+
+def _listed(parameters: dict[str, Any]) -> str:
+    return ", ".join(f"{key}: {yaml_value(value)}" for key, value in parameters.items())
