@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with opened(arguments) as source:
-        source.say_how_read()
+        source.say_how_read(["centre.mode"] if source.settings.centre.mode == "fit" else [])
         numbers = array("d")
         for _, sample in source.samples(source.stream(**NO_CENTRE)):
             numbers.extend(sample.pose.row())

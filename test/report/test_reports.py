@@ -142,3 +142,10 @@ def test_centre_leaves_out_outliers_when_asked(convert):
     assert {"kind", "point", "body_point", "direction", "rms", "covariance", "inliers"} <= set(fit)
     assert fit["point"] == pytest.approx(PIVOT, abs=3e-4) and not any(fit["inliers"][40:100])
     assert "inliers: 140" in convert(lines_of(motion), "--robust", command="centre").out
+
+
+def test_centre_names_the_settings_of_the_file_that_it_does_not_use(convert, tmp_path):
+    config = tmp_path / "p.yaml"
+    config.write_text("/**: {ros__parameters: {centre: {mode: fit, window: 20}}}")
+    result = convert(lines_of(pivoting(50)), "--config", config, command="centre")
+    assert "no effect here: centre.window\n" in result.err and "samples: 50" in result.out
