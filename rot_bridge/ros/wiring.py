@@ -69,7 +69,7 @@ class Wiring:
             back, forward = Duration(nanoseconds=-1), Duration(nanoseconds=1)
             any_step = JumpThreshold(min_forward=forward, min_backward=back, on_clock_change=True)
             self._clock_steps = self._node.get_clock().create_jump_callback(
-                any_step, post_callback=self._locked(self._clock_stepped)
+                any_step, post_callback=self._clock_stepped
             )
 
     def stop(self) -> None:
@@ -113,22 +113,23 @@ class Wiring:
             except SettingError as error:
                 raise error.at(bridge.label) from None
 
-    def _locked(self, work: Callable[..., None]) -> Callable[..., None]:
-        def callback(*arguments: Any) -> None:
+    def _locked(self, work: Callable[[], None]) -> Callable[[], None]:
+        def callback() -> None:  # Kilted hands a timer's info to one that could take an argument
             with self._endpoints.lock:
                 if self._timers:  # an executor may have taken it just before ``stop``
-                    work(*arguments)
+                    work()
 
         return callback
 
     def _clock_stepped(self, step: Any) -> None:
         step_ns = step.delta.nanoseconds
-        for bridge in self.bridges.values():
-            if step_ns < 0 or step.clock_change != ClockChange.ROS_TIME_NO_CHANGE:
-                bridge.stream.reset(Event.CLOCK)
-                bridge.stamper.follow_clock()
-            else:
-                bridge.stamper.tick_ns = step_ns
+        with self._endpoints.lock:
+            for bridge in self.bridges.values():
+                if step_ns < 0 or step.clock_change != ClockChange.ROS_TIME_NO_CHANGE:
+                    bridge.stream.reset(Event.CLOCK)
+                    bridge.stamper.follow_clock()
+                else:
+                    bridge.stamper.tick_ns = step_ns
 
     def _tick(self) -> None:
         before, self._ticked_at = self._ticked_at, monotonic()
