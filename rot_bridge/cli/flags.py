@@ -14,10 +14,11 @@ from rot_bridge.config.schema import SCHEMA, Setting
 from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
 from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
+from rot_bridge.files.readers.base import FIELD_SETTINGS
 from rot_bridge.files.stamps import DIGITS
 
 # The settings that say where in a message the matrix and its time are.
-READING = ("type", "field", "translation_field", "valid_field", "valid_value", "stamp_source")
+READING = ("type", *FIELD_SETTINGS, "stamp_source")
 
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from rot_bridge.convert.layout import arrange
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record, place_text
 from rot_bridge.files.replay import Skips
+from rot_bridge.messages.encoding import STAMPS_END_NS
 from rot_bridge.messages.fields import Header
 from rot_bridge.ros import require_ros
 
@@ -82,7 +83,7 @@ def _timed(records: Iterable[Record]) -> Iterator[Record]:
             if record.stamp_ns is None:
                 problem = "it has no time for --stamped: give them with --times or --time-column"
                 raise RotBridgeError(problem, "time").at(place_text(record.place))
-            if not 0 <= record.stamp_ns < 2**31 * 10**9:
+            if not 0 <= record.stamp_ns < STAMPS_END_NS:
                 problem = "a header cannot hold its time: see --time-unit"
                 raise RotBridgeError(problem, "time").at(place_text(record.place))
         yield record

@@ -47,7 +47,7 @@ class Input:
         self._flags = set(vars(arguments))
         source = self.settings.source
         options = Options(
-            source._replace(topic=source.topic or (name and f"{name}/matrix")),
+            source._replace(topic=self.settings.input_topic) if name else source,
             arguments.select,
             arguments.columns,
             arguments.time_column,

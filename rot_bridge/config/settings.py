@@ -150,6 +150,10 @@ class Settings(NamedTuple):
         return f"{self.name}/" if self.name else ""
 
     @property
+    def input_topic(self) -> str:
+        return self.source.topic or f"{self.prefix}matrix"
+
+    @property
     def child_frame(self) -> str:
         return self.output.child_frame_id or self.name or "body"
 

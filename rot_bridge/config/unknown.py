@@ -13,6 +13,11 @@ NEAR_MISS = 0.75  # difflib's ratio: two swapped letters in a word of four
 _GROUPS = {name.partition(".")[0] for name in SCHEMA} | {"streams"}
 
 
+def name_in_stream(key: str) -> str:
+    """``key`` less any ``streams.<name>.`` before it."""
+    return key.split(".", 2)[-1] if key.startswith("streams.") else key
+
+
 def is_ours(key: str) -> bool:
     return key in SCHEMA or key == "stream_names" or key.startswith("streams.")
 
@@ -28,7 +33,7 @@ def is_foreign(key: str, streams: Sequence[str]) -> bool:
 
 
 def unknown(key: str, streams: Sequence[str] = ()) -> SettingError:
-    setting = key.split(".", 2)[-1] if key.startswith("streams.") else key
+    setting = name_in_stream(key)
     inside = [name for name in SCHEMA if name.startswith(setting + ".")]
     if inside:
         hint = f": it is a group, holding {', '.join(inside)}"

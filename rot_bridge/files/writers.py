@@ -15,7 +15,7 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.digits import rows_text
 from rot_bridge.files.readers.bags import require_rosbags
 from rot_bridge.files.stamps import seconds_text
-from rot_bridge.messages.encoding import TYPES, Encoder, topics_of
+from rot_bridge.messages.encoding import STAMPS_END_NS, TYPES, Encoder, topics_of
 from rot_bridge.stream.sample import Sample
 
 Samples = Iterable[tuple[int, Sample]]  # each with the time to write for it, in ns
@@ -98,7 +98,7 @@ def write_bag(samples: Samples, settings: Settings, path: Path) -> None:
     names = {topic: "/" + name.lstrip("/") for topic, name in topics_of(settings).items()}
     with Writer(path, version=8) as bag:  # version 9's metadata is too new for Humble
         for time_ns, sample in samples:
-            if not 0 <= time_ns < 2**31 * 10**9:
+            if not 0 <= time_ns < STAMPS_END_NS:
                 time = seconds_text(time_ns)
                 raise RotBridgeError(
                     f"a bag cannot hold the time {time} s: see --time-unit", "time"

@@ -18,6 +18,7 @@ TYPES = {  # of each topic that an Encoder has a method for
     "odom": "nav_msgs/msg/Odometry",
     "tf": "tf2_msgs/msg/TFMessage",
 }
+STAMPS_END_NS = 2**31 * 10**9  # a header's seconds are a signed 32-bit number
 UNKNOWN_TWIST = (0.0,) * 6 + full_covariance((1e6,) * 6)  # so that a filter ignores it
 HEAD = b"\x00\x01\x00\x00"
 LIST_HEAD = HEAD + struct.pack("<I", 1)  # of a message that is a list of one

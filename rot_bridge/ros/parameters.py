@@ -12,7 +12,7 @@ from rclpy.parameter import Parameter
 from rot_bridge.config.schema import DEFAULTS, SCHEMA
 from rot_bridge.config.settings import Settings
 from rot_bridge.config.streams import resolve
-from rot_bridge.config.unknown import ROS_OWN, is_foreign
+from rot_bridge.config.unknown import ROS_OWN, is_foreign, name_in_stream
 from rot_bridge.errors import SettingError
 from rot_bridge.ros import compat
 
@@ -99,7 +99,7 @@ class Parameters:
         # Dynamic typing lets an integer through for a double; the schema checks the type.
         descriptor = ParameterDescriptor(dynamic_typing=True)
         descriptor.read_only = not (self._is_managed or _is_live(key))
-        if setting := SCHEMA.get(_name_in_stream(key)):
+        if setting := SCHEMA.get(name_in_stream(key)):
             descriptor.description = setting.meaning
             descriptor.additional_constraints = setting.takes
         elif key == "stream_names":
@@ -128,10 +128,6 @@ def _is_read(key: str) -> bool:
     return key.startswith("qos_overrides.") or not (ROS_OWN.fullmatch(key) or is_foreign(key, ()))
 
 
-def _name_in_stream(key: str) -> str:
-    return key.split(".", 2)[-1] if key.startswith("streams.") else key
-
-
 def _is_live(key: str) -> bool:
-    setting = SCHEMA.get(_name_in_stream(key))
+    setting = SCHEMA.get(name_in_stream(key))
     return bool(setting and setting.live)

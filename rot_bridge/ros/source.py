@@ -37,7 +37,7 @@ class Source:
         self._endpoints, self._settings, self._on_message = endpoints, settings.source, on_message
         self._node = self._listener = endpoints.node  # the second holds the subscription
         # rclpy remaps most names that it is given, so a resolved one would be remapped twice.
-        self._given_topic = settings.source.topic or f"{settings.prefix}matrix"
+        self._given_topic = settings.input_topic
         self.topic = endpoints.resolve(self._given_topic)
         self.profile = endpoints.profiles.of(self.topic, "subscription", settings.qos)
         self.type_name = ""
