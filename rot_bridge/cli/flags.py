@@ -68,7 +68,7 @@ def flag_of(name: str) -> str:
 
 def for_poses(name: str) -> bool:
     """Whether a setting bears on the poses themselves."""
-    return not name.startswith(("centre.", "twist.")) and not name.endswith("frame_id")
+    return not name.startswith(("centre.", "twist.", "filter.")) and not name.endswith("frame_id")
 
 
 def _flag_options(setting: Setting) -> dict[str, Any]:

@@ -119,6 +119,9 @@ _SETTINGS = [
     Setting("stamp_source", "auto", "Where time comes from. auto: the header, else the "
             "middleware's source time, else the node's clock.",
             ("auto", "header", "source", "clock")),
+    Setting("time_offset", 0.0, "Seconds added to the input's stamps.", least=-1e10, most=1e10),
+    Setting("dejitter", False, "The source samples at a steady rate and its stamps are times of "
+            "arrival: recover the sampling times."),
     # What it means
     Setting("matrix_order", "row_major", "The order of the elements; auto decides from the data.",
             ("row_major", "column_major", "auto")),
@@ -132,6 +135,25 @@ _SETTINGS = [
             lengths=(7, 12, 16)),
     Setting("tool_transform", IDENTITY.row(), f"Applied on the right: old child from new. {_FIXED}",
             lengths=(7, 12, 16)),
+    Setting("calibration_file", "", "Where apply_centre keeps the tool's tip. If the file exists, "
+            "that tip is the tool's origin."),
+    Setting("relative_to", "", "Another stream. Publish inverse(other) * pose: a tool in a moving "
+            "reference.", offline=False),
+    Setting("mounted_on", "", "Another stream. Publish other * pose: what a camera on an arm sees, "
+            "in the arm's base.", offline=False),
+    Setting("target_frame", "", "Publish the pose in this tf frame, at its own stamp."),
+    Setting("reference.max_wait", 0.5, "How long, in seconds, a sample waits for the other stream "
+            "or tf to reach its stamp.", least=1e-3, most=60.0),
+    Setting("reference.max_gap", 0.0, "The longest step of the other stream or tf, in seconds, to "
+            "interpolate across. 0: 3.5 of its usual steps.", most=A_DAY_S),
+    Setting("symmetry.kind", "none", "The body's symmetry: each pose becomes the equivalent one "
+            "nearest the last.", ("none", "cyclic", "dihedral", "box", "cube", "cone", "cylinder")),
+    Setting("symmetry.axis", "z", "The body's axis of a cyclic, dihedral, cone or cylinder "
+            "symmetry.", ("x", "y", "z")),
+    Setting("symmetry.order", 2, "cyclic, dihedral: how many poses look alike in a full turn about "
+            "the axis.", least=2, most=360),
+    Setting("symmetry.centre", (0.0, 0.0, 0.0), "The point of the body that its symmetry keeps "
+            "still, in metres.", lengths=(3,)),
     # Conversion and checks
     Setting("method", "nearest", "How the quaternion is read from the matrix.", METHODS, live=True),
     Setting("tolerance", DEFAULT_TOLERANCE, "The largest max |R'R - I| accepted; .inf takes any "
@@ -140,6 +162,8 @@ _SETTINGS = [
             "refuse it.", live=True),
     Setting("drop_identity", False, "Drop the exact identity, which some trackers send for a lost "
             "tool.", live=True),
+    Setting("drop_repeats", False, "Drop a matrix identical to the last one, which some trackers "
+            "send for a lost body.", live=True),
     Setting("jump.max_distance", 0.0, "Drop a pose more than this many metres from the last one. "
             "0: no limit.", live=True),
     Setting("jump.max_angle", 0.0, "Drop a pose more than this many radians from the last one. "
@@ -153,6 +177,10 @@ _SETTINGS = [
             ("body", "world")),
     Setting("twist.min_interval", 0.004, "The least time, in seconds, to difference over. Longer "
             "is smoother and later.", most=A_DAY_S, live=True),
+    Setting("filter.enabled", False, "Also estimate pose, velocity and acceleration with a filter "
+            "that tunes itself, on the topics filtered/*."),
+    Setting("filter.smoothness", 1.0, "Above 1, less noise and more lag than the filter would "
+            "choose; below 1, the reverse.", least=0.1, most=10.0, live=True),
     Setting("centre.mode", "transform", "transform: the screw axis of each matrix. instantaneous: "
             "the axis turned about now. fit: the point or axis that stays fixed.",
             ("transform", "instantaneous", "fit"), live=True),
@@ -170,6 +198,8 @@ _SETTINGS = [
             "is within this many metres, or within max_residual_ratio.", live=True),
     Setting("centre.max_residual_ratio", _FIT.max_residual_ratio, "fit: a centre is also fixed if "
             "its residual is within this share of the body's RMS travel.", live=True),
+    Setting("centre.robust", False, "fit: set outliers aside.", live=True),
+    Setting("centre.persist", False, "fit: carry on across gaps and believed jumps.", live=True),
     # Outputs
     Setting("frame_id", "", "The parent frame. Empty: the input header's, else world."),
     Setting("child_frame_id", "", "The body's frame. Empty: the stream's name, else body."),

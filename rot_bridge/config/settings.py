@@ -33,12 +33,37 @@ class IntakeSettings(NamedTuple):
     tolerance: float
     allow_scale: bool
     drop_identity: bool
+    drop_repeats: bool
 
 
 class PlacementSettings(NamedTuple):
     invert: bool
     base_transform: tuple[float, ...]
     tool_transform: tuple[float, ...]
+    calibration_file: str
+
+
+class JoinSettings(NamedTuple):
+    relative_to: str
+    mounted_on: str
+    target_frame: str
+
+
+class ReferenceSettings(NamedTuple):
+    max_wait: float
+    max_gap: float
+
+
+class SymmetrySettings(NamedTuple):
+    kind: str
+    axis: str
+    order: int
+    centre: tuple[float, ...]
+
+
+class ClockSettings(NamedTuple):
+    time_offset: float
+    dejitter: bool
 
 
 class TimelineSettings(NamedTuple):
@@ -56,6 +81,11 @@ class TwistSettings(NamedTuple):
     min_interval: float
 
 
+class FilterSettings(NamedTuple):
+    enabled: bool
+    smoothness: float
+
+
 class CentreSettings(NamedTuple):
     mode: str
     min_angle: float
@@ -65,6 +95,8 @@ class CentreSettings(NamedTuple):
     min_spread: float
     max_residual: float
     max_residual_ratio: float
+    robust: bool
+    persist: bool
 
 
 class OutputSettings(NamedTuple):
@@ -92,9 +124,14 @@ _GROUPS: dict[str, tuple[Any, str]] = {
     "source": (SourceSettings, ""),
     "intake": (IntakeSettings, ""),
     "placement": (PlacementSettings, ""),
+    "join": (JoinSettings, ""),
+    "reference": (ReferenceSettings, "reference."),
+    "symmetry": (SymmetrySettings, "symmetry."),
+    "clock": (ClockSettings, ""),
     "timeline": (TimelineSettings, ""),
     "jump": (JumpSettings, "jump."),
     "twist": (TwistSettings, "twist."),
+    "filter": (FilterSettings, "filter."),
     "centre": (CentreSettings, "centre."),
     "output": (OutputSettings, ""),
     "odom": (OdomSettings, "odom."),
@@ -108,9 +145,14 @@ class Settings(NamedTuple):
     source: SourceSettings
     intake: IntakeSettings
     placement: PlacementSettings
+    join: JoinSettings
+    reference: ReferenceSettings
+    symmetry: SymmetrySettings
+    clock: ClockSettings
     timeline: TimelineSettings
     jump: JumpSettings
     twist: TwistSettings
+    filter: FilterSettings
     centre: CentreSettings
     output: OutputSettings
     odom: OdomSettings
