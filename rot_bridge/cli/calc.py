@@ -12,7 +12,8 @@ import numpy as np
 
 from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import say, settings_of
+from rot_bridge.cli.console import say
+from rot_bridge.cli.recording import settings_of
 from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
 from rot_bridge.convert.checks import rotation_part
 from rot_bridge.convert.layout import IDENTITY_4X4, SIZES, arrange

@@ -13,7 +13,8 @@ import numpy as np
 from rot_bridge.centre.fit import fit_poses
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import NO_CENTRE, counted, opened, say
+from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.recording import NO_CENTRE, opened
 from rot_bridge.report.centres import describe
 from rot_bridge.stream.centres import thresholds
 

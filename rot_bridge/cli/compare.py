@@ -8,7 +8,8 @@ from itertools import islice
 import numpy as np
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import NO_CENTRE, Input, opened, say
+from rot_bridge.cli.console import say
+from rot_bridge.cli.recording import NO_CENTRE, Input, opened
 from rot_bridge.convert.checks import rotation_part
 from rot_bridge.errors import SettingError
 from rot_bridge.report.comparison import Score, one_element_experiment, recommend, score_methods

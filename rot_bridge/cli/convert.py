@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import NO_CENTRE, counted, opened, say
+from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.recording import NO_CENTRE, opened
 from rot_bridge.errors import SettingError
 from rot_bridge.files.atomic import whole
 from rot_bridge.files.writers import TEXT_FORMATS, write_bag, write_npy

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rot_bridge.cli import flags
+from rot_bridge.cli.console import say
 from rot_bridge.cli.play import not_negative, schedule
-from rot_bridge.cli.recording import opened, say
+from rot_bridge.cli.recording import opened
 from rot_bridge.config.schema import SCHEMA
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.atomic import write_text

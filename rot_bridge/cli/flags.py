@@ -14,7 +14,7 @@ from rot_bridge.config.schema import SCHEMA, Setting
 from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
 from rot_bridge.config.streams import resolve
 from rot_bridge.errors import SettingError
-from rot_bridge.files.readers.base import FIELD_SETTINGS
+from rot_bridge.files.readers.base import FIELD_SETTINGS, Options
 from rot_bridge.files.stamps import DIGITS
 
 # The settings that say where in a message the matrix and its time are.
@@ -50,6 +50,18 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         help="of pose lines with no header (default: xyzw)",
     )
     add("--strict", action="store_true", help="fail at the first bad record")
+
+
+def reading_options(arguments: argparse.Namespace, settings: Settings) -> Options:
+    source = settings.source
+    return Options(
+        source._replace(topic=settings.input_topic) if settings.name else source,
+        arguments.select,
+        arguments.columns,
+        arguments.time_column,
+        arguments.time_unit,
+        arguments.quaternion_order,
+    )
 
 
 def add_setting_flags(parser: argparse.ArgumentParser, wanted: Callable[[str], bool]) -> None:

@@ -8,7 +8,8 @@ from itertools import islice
 from pathlib import Path
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import opened, say
+from rot_bridge.cli.console import say
+from rot_bridge.cli.recording import opened
 from rot_bridge.config.files import parameter_text
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import write_text

@@ -6,7 +6,8 @@ import argparse
 from collections.abc import Iterable, Iterator, Sequence
 
 from rot_bridge.cli import flags
-from rot_bridge.cli.recording import counted, opened, say
+from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.recording import opened
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
 from rot_bridge.convert.layout import arrange
 from rot_bridge.errors import RotBridgeError

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import shutil
 import sys
-import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rot_bridge.cli.flags import READING, full_settings, given_settings
+from rot_bridge.cli.console import say
+from rot_bridge.cli.flags import READING, full_settings, given_settings, reading_options
+from rot_bridge.cli.paths import input_path
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.atomic import refuse_to_replace
-from rot_bridge.files.readers.base import Options, Record
+from rot_bridge.files.readers.base import Record
 from rot_bridge.files.readers.detect import open_recording
 from rot_bridge.files.readers.times import with_times
 from rot_bridge.files.replay import IN_FULL, Skips, frame_change, replay
@@ -25,15 +24,6 @@ from rot_bridge.stream.stream import Stream
 
 NO_CENTRE = {"centre.mode": "transform"}  # the mode that costs nothing unless it is read
 LOOK_AHEAD = 10_000  # records that may decide matrix_order: auto
-
-
-def say(text: str) -> None:
-    """For the user, not for the pipe. On a terminal, a progress bar is wiped first."""
-    print(("\r\x1b[K" if sys.stderr.isatty() else "") + text, file=sys.stderr)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1)
 
 
 class Input:
@@ -45,16 +35,8 @@ class Input:
         self.settings = full_settings(name, self.given)
         self.skips = Skips(arguments.strict, say)
         self._flags = set(vars(arguments))
-        source = self.settings.source
-        options = Options(
-            source._replace(topic=self.settings.input_topic) if name else source,
-            arguments.select,
-            arguments.columns,
-            arguments.time_column,
-            arguments.time_unit,
-            arguments.quaternion_order,
-        )
-        self.recording = open_recording(path, options)
+        self._notes_said: set[str] = set()
+        self.recording = open_recording(path, reading_options(arguments, self.settings))
         if arguments.times:
             self.recording = with_times(self.recording, arguments.times, arguments.time_unit)
 
@@ -97,6 +79,7 @@ class Input:
 
     def finish(self, accepted: int) -> None:
         self.skips.say_the_rest()
+        self._say_notes()  # some show only in the reading
         if not accepted:
             problem = f"nothing usable: {self.skips.summary()}; read as {self.recording.layout}"
             if "column" in self.recording.layout and not {"transposed", "mirrored"} & set(
@@ -104,6 +87,12 @@ class Input:
             ):
                 problem += " (--columns names others)"
             raise RotBridgeError(problem, "empty")
+
+    def _say_notes(self) -> None:
+        for note in self.recording.notes:
+            if note not in self._notes_said:
+                self._notes_said.add(note)
+                say(f"note: {note}")
 
     def say_idle_settings(self, also_acting: Collection[str]) -> None:
         """A setting acts if the command has its flag, or names it in ``also_acting``."""
@@ -114,8 +103,7 @@ class Input:
 
     def say_how_read(self, also_acting: Collection[str] = ()) -> None:
         say(f"{self.label}: {self.recording.layout}")
-        for note in self.recording.notes:
-            say(f"note: {note}")
+        self._say_notes()
         self.say_idle_settings(also_acting)
         unit = self.recording.unit
         if unit and unit != self.settings.intake.length_unit:
@@ -125,20 +113,7 @@ class Input:
 @contextlib.contextmanager
 def opened(arguments: argparse.Namespace, *outputs: Path | None) -> Iterator[Input]:
     """The command's input. Its refusals name it, and none of ``outputs`` may replace it."""
-    path = Path(arguments.input)
-    sources = [path, arguments.times, arguments.config]
-    for output in filter(None, outputs):
-        refuse_to_replace(output, (each for each in sources if each and each.exists()))
-    with contextlib.ExitStack() as stack:
-        if arguments.input == "-" or (path.exists() and not (path.is_file() or path.is_dir())):
-            # A pipe is kept in a file, because the layout is decided from a first look.
-            spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="rot_bridge-"))
-            pipe = (
-                sys.stdin.buffer if arguments.input == "-" else stack.enter_context(path.open("rb"))
-            )
-            shutil.copyfileobj(pipe, spool)
-            spool.flush()
-            path = Path(spool.name)
+    with input_path(arguments.input, (arguments.times, arguments.config), outputs) as path:
         try:
             yield Input(arguments, path)
         except RotBridgeError as error:
