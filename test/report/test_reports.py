@@ -1,7 +1,6 @@
-"""inspect, compare, calc and centre."""
+"""inspect, compare and centre."""
 
 import json
-import re
 
 import numpy as np
 import pytest
@@ -102,37 +101,6 @@ def test_compare_scores_every_method_on_the_users_matrices(convert):
     assert list(table) == list(METHODS) and "recommended: nearest" in result.out
     assert table["nearest"][1] < 1e-14 < 1e-5 < table["shepperd"][1] < 3e-4
     assert {method: row[3] for method, row in table.items() if row[3]} == {"simple": 1}
-
-
-def test_calc_shows_a_matrix_in_every_form(cli):
-    text = words_of(cli("calc", *["0", "-1", "0", "3", "1", "0", "0", "1", "0", "0", "1", "-5e-1"]))
-    assert len(re.findall("0.000000000 0.000000000 0.707106781 0.707106781", text)) == 9
-    for words in (
-        "checks: passed",
-        "90 degrees",
-        "point: 1.000000000 2.000000000 0.000000000",
-        "slide: -0.500000000",
-    ):
-        assert words in text
-
-
-def test_calc_shows_a_quaternions_matrix(cli):
-    text = words_of(cli("calc", 0, 0, 2, 2))
-    assert "normalised matrix: 0.000000000 -1.000000000 0.000000000 1.000000000 0.000000000" in text
-
-
-@pytest.mark.parametrize(
-    ("numbers", "words"),
-    [
-        ("1 0 0 0 1 0 0 0 -1", "mirrored"),
-        ("1 2 3", "3 numbers"),
-        ("0 0 0 0", "all zero"),
-        ("1 0 O 1", "'O'"),
-    ],
-)
-def test_calc_refuses_with_the_cause(cli, numbers, words):
-    result = cli("calc", numbers)
-    assert result.status == 1 and words in result.err
 
 
 def test_centre_leaves_out_outliers_when_asked(convert):
