@@ -75,10 +75,10 @@ def test_a_wrong_topic_or_field_is_refused_with_those_that_exist(cli, bag):
     assert result.status == 1 and "began, q, o_t_ee, ok; did you mean 'o_t_ee'" in result.err
 
 
-def test_a_storage_file_opens_alone_under_any_name_and_a_cut_one_is_refused(convert, bag):
+def test_a_storage_file_opens_alone_under_any_name_and_a_stump_is_refused(convert, bag):
     file = bag if bag.is_file() else next(f for f in bag.iterdir() if f.suffix != ".yaml")
     assert len(convert(file.read_bytes(), "--select", "/matrix").table) == 39
-    result = convert(file.read_bytes()[:3000], "--select", "/matrix")
+    result = convert(file.read_bytes()[:60], "--select", "/matrix")
     assert result.status == 1 and "cannot be read" in result.err
 
 

@@ -1,9 +1,7 @@
-"""ROS 2 (MCAP, sqlite3) and ROS 1 bags, through the optional ``rosbags`` library."""
+"""The poses in ROS 2 (MCAP, sqlite3) and ROS 1 bags: choosing a series, and reading it."""
 
 from __future__ import annotations
 
-import contextlib
-import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,6 +10,11 @@ from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers.bag_files import Bag
+from rot_bridge.files.readers.bag_metadata import is_bag_folder
+from rot_bridge.files.readers.bag_stamps import by_header
+from rot_bridge.files.readers.bag_storage import Damage, Message
+from rot_bridge.files.readers.bag_types import decoded, require_rosbags, type_of
 from rot_bridge.files.readers.base import (
     FIELD_SETTINGS,
     Options,
@@ -22,86 +25,103 @@ from rot_bridge.files.readers.base import (
 )
 from rot_bridge.messages.fields import FieldReader, Header
 
+__all__ = ["SIGNATURES", "is_bag", "open_bag", "require_rosbags", "tf_transforms"]
+
 SIGNATURES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
 _TF = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 
 
-def require_rosbags() -> None:
-    try:
-        import rosbags  # noqa: F401
-    except ImportError:
-        raise RotBridgeError(
-            'bags need the rosbags library: run pip install ".[bags]" in the checkout', "no_rosbags"
-        ) from None
+def is_bag(path: Path) -> bool:
+    if path.is_dir():
+        return is_bag_folder(path)
+    with path.open("rb") as file:
+        return file.read(16).startswith(tuple(SIGNATURES))
 
 
-@contextlib.contextmanager
-def _reader(path: Path, suffix: str) -> Iterator[Any]:
+def tf_transforms(path: Path) -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
+    """All of /tf and /tf_static, in any namespace: is it static, its header, x y z qx qy qz qw.
+
+    What is damaged is passed over, as a transform that never arrived would be.
+    """
+    if not is_bag(path):
+        raise RotBridgeError("it is not a bag, so it has no tf", "no_tf")
     require_rosbags()
-    from rosbags.highlevel import AnyReader
-    from rosbags.typesys import Stores, get_typestore
+    bag, fields = Bag(path), FieldReader(DEFAULT_SETTINGS.source)
+    topics = frozenset(
+        topic
+        for topic, channel in bag.topics.items()
+        if type_of(channel) in _TF and topic.rpartition("/")[2] in ("tf", "tf_static")
+    )
+    if not topics or not bag.census(topics).found:
+        raise RotBridgeError("the bag has no message on /tf or /tf_static", "no_tf")
 
-    with tempfile.TemporaryDirectory() as folder:
-        named = Path(folder, "bag" + suffix)  # rosbags goes by the name; we go by the content
-        named.symlink_to(path.resolve())
-        try:
-            with AnyReader([named], default_typestore=get_typestore(Stores.LATEST)) as reader:
-                yield reader
-        except RotBridgeError:
-            raise
-        except Exception as error:  # a damaged bag fails in many libraries' own ways
-            problem = printable(str(error).replace(str(named), path.name))
-            raise RotBridgeError(f"the bag cannot be read: {problem}", "syntax") from None
+    def transforms() -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
+        for topic, transform in _transforms(bag, bag.messages(topics)):
+            try:
+                header, quaternion, position = fields.read(transform)
+            except RotBridgeError:
+                continue
+            yield topic.endswith("tf_static"), header, (*(position or ()), *quaternion)
+
+    return transforms()
 
 
-def _decoded(reader: Any, connection: Any, data: bytes) -> Any:
-    try:
-        return reader.deserialize(data, connection.msgtype)
-    except KeyError:
-        problem = f"the bag does not carry the definition of {connection.msgtype}"
-        raise RotBridgeError(problem, "field") from None
-    except Exception as error:
-        raise RotBridgeError(f"malformed message ({printable(str(error))})", "malformed") from None
+def _transforms(bag: Bag, items: Iterator[Message | Damage]) -> Iterator[tuple[str, Any]]:
+    for item in items:
+        if isinstance(item, Message):
+            try:
+                message = decoded(item, bag.compresses_messages)
+            except RotBridgeError:
+                continue
+            yield from ((item.channel.topic, transform) for transform in message.transforms)
 
 
 def _tf_name(topic: str, transform: Any) -> str:
     return f"{topic}:{transform.header.frame_id}->{transform.child_frame_id}"
 
 
-def _survey(reader: Any, options: Options) -> tuple[Counter[str], dict[str, str]]:
+def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
     """The series that can be read, with their lengths; and why each other topic cannot."""
     settings = options.source
     fields, counts, refused = FieldReader(settings), Counter[str](), {}
     wanted_type = settings.type.replace("/msg/", "/")
-    for topic, info in reader.topics.items():
-        if wanted_type and wanted_type != (info.msgtype or "").replace("/msg/", "/"):
-            refused[topic] = f"its type is {info.msgtype}"
+    pending, trees = set(), set()
+    for topic, channel in bag.topics.items():
+        if wanted_type and wanted_type != channel.type.replace("/msg/", "/"):
+            refused[topic] = f"its type is {type_of(channel)}"
+        elif type_of(channel) in _TF and not settings.field:
+            trees.add(topic)
+        else:
+            pending.add(topic)
+    if options.select in pending:
+        pending, trees = {str(options.select)}, set()
+    for item in bag.stored(pending) if pending else ():
+        if isinstance(item, Damage):
             continue
-        with contextlib.closing(reader.messages(info.connections)) as messages:
-            for connection, _, data in messages:
-                try:
-                    message = _decoded(reader, connection, data)
-                    if info.msgtype in _TF and not settings.field:
-                        counts.update(_tf_name(topic, each) for each in message.transforms)
-                        continue
-                    fields.read(message)
-                except RotBridgeError as error:
-                    if info.msgtype in _TF and error.cause == "malformed":
-                        continue
-                    if error.cause == "field" or (
-                        error.cause == "length" and not _may_be_matrices(info, options, topic)
-                    ):
-                        refused[topic] = str(error)
-                        break
-                counts[topic] = info.msgcount
-                break
-    return counts, refused
+        topic = item.channel.topic
+        try:
+            if not counts[topic]:
+                fields.read(decoded(item, bag.compresses_messages))
+        except RotBridgeError as error:
+            if error.cause == "field" or (
+                error.cause == "length" and not _may_be_matrices(item, options)
+            ):
+                refused[topic] = str(error)
+        counts[topic] += topic not in refused
+        if counts[topic] != 1:  # all that matters of its length is whether it is more than 1
+            pending.remove(topic)
+        if not pending:
+            break
+    if trees:
+        counts.update(_tf_name(*each) for each in _transforms(bag, bag.stored(trees)))
+    by_topic = sorted((+counts).items(), key=lambda item: item[0].partition(":")[0])
+    return Counter(dict(by_topic)), refused
 
 
-def _may_be_matrices(info: Any, options: Options, topic: str) -> bool:
+def _may_be_matrices(first: Message, options: Options) -> bool:
     """Whether to offer a topic whose first message had the wrong length (an image has too)."""
-    named = topic == options.select or options.source.field
-    return bool(named or str(info.msgtype).endswith(("Float64MultiArray", "Float32MultiArray")))
+    named = first.channel.topic == options.select or options.source.field
+    return bool(named or first.channel.type.endswith(("Float64MultiArray", "Float32MultiArray")))
 
 
 def _topic_heard(wanted: str, topics: list[str]) -> str | None:
@@ -121,57 +141,67 @@ def _topic_heard(wanted: str, topics: list[str]) -> str | None:
     return found[0]
 
 
-def _stamp(header: Header, logged_ns: int, stamp_source: str) -> int:
-    """The recorder's time stands for the node's clock, and for the middleware's."""
-    if stamp_source == "header":
-        return header.stamp_ns
-    return (stamp_source == "auto" and header.stamp_ns) or logged_ns
+def _why_empty(bag: Bag, refused: dict[str, str]) -> str:
+    reasons = [f"{topic}: {why}" for topic, why in sorted(refused.items())]
+    lost = [item for item in bag.messages(frozenset(bag.topics)) if isinstance(item, Damage)]
+    return "; ".join([item.problem for item in lost[:1]] + reasons) or "it is empty"
 
 
 def open_bag(path: Path, suffix: str, options: Options) -> Recording:
-    with _reader(path, suffix) as reader:
-        types = {topic: info.msgtype for topic, info in reader.topics.items()}
-        select = options.select or _topic_heard(options.source.topic, list(types))
-        counts, refused = _survey(reader, replace(options, select=select))
+    require_rosbags()
+    bag = Bag(path)
+    select = options.select or _topic_heard(options.source.topic, sorted(bag.topics))
+    counts, refused = _survey(bag, replace(options, select=select))
     if select in refused:
         raise RotBridgeError(f"topic {select}: {refused[select]}", "field")
+    if select in bag.topics and not counts:
+        raise RotBridgeError(f"topic {select} has no message that can be read", "empty")
     if not counts:
-        reasons = "; ".join(f"{topic}: {why}" for topic, why in refused.items()) or "it is empty"
-        raise RotBridgeError(
-            f"no topic holds matrices or poses: {printable(reasons, 4000)}", "empty"
-        )
-    notes: list[str] = []
-    name = choose(counts, select, "topics", notes)
-    topic = name.partition(":")[0]
-    fields = FieldReader(options.source if name == topic else DEFAULT_SETTINGS.source)
-    stamp_source = options.source.stamp_source
+        reasons = printable(_why_empty(bag, refused), 4000)
+        raise RotBridgeError(f"no topic holds matrices or poses: {reasons}", "empty")
+    name = choose(counts, select, "topics", bag.notes)
+    topic, stamp_source = name.partition(":")[0], options.source.stamp_source
     if stamp_source == "source":
-        notes.append(
+        bag.notes.append(
             "stamp_source: source takes the time of recording; that of sending is not read"
         )
+    if bag.census(frozenset([topic])).resets:
+        bag.notes.append("the recorder's clock goes back: messages are read as they were written")
 
     def records(progress: Progress) -> Iterator[Record]:
-        with _reader(path, suffix) as reader:
-            info = reader.topics[topic]
-            for i, (connection, logged_ns, data) in enumerate(reader.messages(info.connections), 1):
-                try:
-                    message = _decoded(reader, connection, data)
-                    parts = [message] if name == topic else message.transforms
-                    for part in parts:
-                        if name == topic or _tf_name(topic, part) == name:
-                            header, values, translation = fields.read(part)
-                            if stamp_source == "header" and not fields.locate(part)[0]:
-                                problem = "stamp_source is header, but the message has no header"
-                                raise RotBridgeError(problem, "field")
-                            stamp_ns = _stamp(header, logged_ns, stamp_source)
-                            yield Record(f"message {i}", stamp_ns, values, translation, header)
-                except RotBridgeError as error:
-                    yield Record(f"message {i}", None, error)
-                if progress and not i % 1024:
-                    progress(i / info.msgcount)
+        found = _records(bag, name, options, progress)
+        return by_header(found) if stamp_source == "auto" else found
 
-    recording = Recording(f"a bag: {printable(name)} ({types[topic]})", records, notes)
+    kind = type_of(bag.topics[topic])
+    recording = Recording(f"a bag: {printable(name)} ({printable(kind)})", records, bag.notes)
     recording.honours = ("topic", "type", "stamp_source", *FIELD_SETTINGS)
     if name == topic:
-        recording.parameters = {"topic": topic, "type": types[topic]}
+        recording.parameters = {"topic": topic, "type": kind}
     return recording
+
+
+def _records(bag: Bag, name: str, options: Options, progress: Progress) -> Iterator[Record]:
+    """The recorder's time stands for the node's clock, and for the middleware's."""
+    topic, needs_header = name.partition(":")[0], options.source.stamp_source == "header"
+    fields = FieldReader(options.source if name == topic else DEFAULT_SETTINGS.source)
+    count, total = 0, bag.census(frozenset([topic])).found
+    for item in bag.messages(frozenset([topic])):
+        if isinstance(item, Damage):
+            error = RotBridgeError(printable(item.problem, 1000), "missing_part")
+            yield Record(f"after message {count}" if count else "at the start", None, error)
+            continue
+        count += 1
+        try:
+            message = decoded(item, bag.compresses_messages)
+            for part in [message] if name == topic else message.transforms:
+                if name == topic or _tf_name(topic, part) == name:
+                    header, values, translation = fields.read(part)
+                    if needs_header and not fields.locate(part)[0]:
+                        problem = "stamp_source is header, but the message has no header"
+                        raise RotBridgeError(problem, "field")
+                    stamp_ns = header.stamp_ns if needs_header else item.logged_ns
+                    yield Record(f"message {count}", stamp_ns, values, translation, header)
+        except RotBridgeError as error:
+            yield Record(f"message {count}", None, error)
+        if progress and not count % 1024:
+            progress(count / total)

@@ -1,0 +1,152 @@
+"""A bag as one series of messages: its files, their order, and what is missing from them."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+import sqlite3
+import tempfile
+import weakref
+from collections import Counter
+from collections.abc import Container, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers import bag_mcap, bag_ros1, bag_sqlite
+from rot_bridge.files.readers.bag_metadata import metadata_of
+from rot_bridge.files.readers.bag_storage import (
+    Channel,
+    Damage,
+    Message,
+    Storage,
+    decompressing,
+)
+from rot_bridge.stream.timeline import FAR_BACK_NS
+
+_SHORTEST_RUN = 4  # messages, on average: times that go back more often are shuffled, not reset
+
+
+class Census(NamedTuple):
+    """What a first pass finds of some topics."""
+
+    found: int
+    stated: int  # 0 if the bag does not say
+    resets: int  # of the recorder's clock
+    needs_sorting: bool
+
+
+class Bag:
+    def __init__(self, path: Path) -> None:
+        self._scratch = Path(tempfile.mkdtemp(prefix="rot_bridge-"))
+        weakref.finalize(self, shutil.rmtree, self._scratch, ignore_errors=True)
+        self.notes: list[str] = []
+        metadata = metadata_of(path, self.notes)
+        self.compresses_messages = metadata.compression_mode == "message"
+        self._parts = {
+            file.name: self._open(file, metadata.compression_mode == "file")
+            for file in metadata.files
+        }
+        storages = [part for part in self._parts.values() if isinstance(part, Storage)]
+        self.topics = {c.topic: c for storage in storages for c in storage.channels.values()}
+        if not self.topics and isinstance(first := next(self.stored(()), None), Damage):
+            raise RotBridgeError(f"the bag cannot be read: {printable(first.problem)}", "syntax")
+        self.stated = metadata.counts | sum((each.stated for each in storages), Counter[str]())
+        self._censuses: dict[frozenset[str], Census] = {}
+
+    def _open(self, file: Path, is_compressed: bool) -> Storage | Damage:
+        if not file.is_file():
+            return Damage("is missing")
+        if is_compressed:
+            file = self._decompressed(file)
+        with file.open("rb") as opened:
+            start = opened.read(16)
+        try:
+            if start.startswith(bag_sqlite.MAGIC):
+                return bag_sqlite.Sqlite(file, self._scratch)
+            if start.startswith(bag_ros1.MAGIC):
+                return bag_ros1.Ros1(file)
+            if start.startswith(bag_mcap.MAGIC) or file.suffix == ".mcap":
+                return bag_mcap.Mcap(file)
+        except ValueError as error:
+            return Damage(f"does not open ({error})")
+        return Damage("is not MCAP, sqlite3 or a ROS 1 bag of format 2.0")
+
+    def _decompressed(self, file: Path) -> Path:
+        """As much of it as can be. The storage's reader then finds it cut short."""
+        plain = self._scratch / file.stem
+        with file.open("rb") as packed, plain.open("wb") as output:
+            source = decompressing(packed, "zstd")
+            while block := _next_block(source):
+                output.write(block)
+        return plain
+
+    def stored(self, topics: Container[str]) -> Iterator[Message | Damage]:
+        """In the order of writing, with all the damage. ``topics`` may shrink meanwhile."""
+        for name, part in self._parts.items():
+            for item in part.messages(topics) if isinstance(part, Storage) else [part]:
+                yield Damage(f"{name} {item.problem}") if isinstance(item, Damage) else item
+
+    def census(self, topics: frozenset[str]) -> Census:
+        if topics not in self._censuses:
+            latest: dict[str, int] = {}
+            found = back = far_back = previous_ns = 0
+            is_sorted = True
+            for item in self.stored(topics):
+                if isinstance(item, Message):
+                    channel, logged_ns, _ = item
+                    step = logged_ns - latest.get(channel.topic, logged_ns)
+                    found, back = found + 1, back + (step < 0)
+                    far_back += step < -FAR_BACK_NS
+                    is_sorted &= logged_ns >= previous_ns
+                    latest[channel.topic] = previous_ns = logged_ns
+            resets = far_back if found >= _SHORTEST_RUN * (back + 1) else 0
+            stated = sum(self.stated[topic] for topic in topics)
+            self._censuses[topics] = Census(found, stated, resets, not is_sorted and not resets)
+        return self._censuses[topics]
+
+    def messages(self, topics: frozenset[str]) -> Iterator[Message | Damage]:
+        """By time of recording, unless that would mix two runs; and what is missing of them."""
+        found, stated, _, needs_sorting = self.census(topics)
+        names = ", ".join(sorted(topics))
+        short = f"{stated - found} of the {stated} messages of {names} are missing"
+        is_said = False
+        for item in _by_time(self.stored(topics)) if needs_sorting else self.stored(topics):
+            if isinstance(item, Message):
+                yield item
+            elif not 0 < stated == found:  # else the damage lies in other topics
+                is_said = True
+                yield Damage(f"{item.problem}: {short}") if found < stated else item
+        if found < stated and not is_said:
+            yield Damage(f"the bag holds fewer than it states: {short}")
+
+
+def _next_block(source: Any) -> bytes:
+    try:
+        return bytes(source.read(1 << 16))
+    except MemoryError:
+        raise
+    except Exception:  # each library has its own
+        return b""
+
+
+def _by_time(items: Iterator[Message | Damage]) -> Iterator[Message | Damage]:
+    """Sorted in a temporary database, which spills to disk, so that memory stays flat."""
+    kinds: dict[Channel | Damage, int] = {}
+
+    def rows() -> Iterator[tuple[int, int, bytes | None]]:
+        logged_ns = 0
+        for item in items:
+            kind, logged_ns, data = item if isinstance(item, Message) else (item, logged_ns, None)
+            yield kinds.setdefault(kind, len(kinds)), min(logged_ns, 2**63 - 1), data
+
+    try:
+        with contextlib.closing(sqlite3.connect("")) as database:
+            database.execute("CREATE TABLE items (kind, time, data)")
+            database.executemany("INSERT INTO items VALUES (?, ?, ?)", rows())
+            listed = list(kinds)
+            for key, *rest in database.execute("SELECT * FROM items ORDER BY time, rowid"):
+                kind = listed[key]
+                yield kind if isinstance(kind, Damage) else Message(kind, *rest)
+    except sqlite3.Error as error:
+        raise OSError(f"cannot sort the bag's messages in a temporary file: {error}") from None

@@ -1,0 +1,118 @@
+"""ROS 1 bags (format 2.0), read from front to back so that no index is needed or held."""
+
+from __future__ import annotations
+
+import io
+import re
+import struct
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+from rot_bridge.files.readers.bag_storage import (
+    Channel,
+    Damage,
+    Frame,
+    Message,
+    Storage,
+    body_of,
+    frames,
+    unpacked,
+)
+
+MAGIC = b"#ROSBAG V2.0\n"
+MESSAGE, BAG_HEADER, CHUNK, CHUNK_INFO, CONNECTION = 2, 3, 5, 6, 7
+_LONGEST_HEAD = 1 << 16
+_LANDMARK = re.compile(rb"(?=..\0\0.\0\0\0(?:op|conn|time|topic|compression)=)", re.S)
+
+
+def _number(data: bytes) -> int:
+    return int.from_bytes(data, "little")
+
+
+def _fields(data: bytes) -> dict[bytes, bytes]:
+    """Empty if they do not fill ``data`` exactly."""
+    fields, at = {}, 0
+    while at < len(data):
+        start, at = at + 4, at + 4 + _number(data[at : at + 4])
+        name, equals, value = data[start:at].partition(b"=")
+        if not equals or at > len(data):
+            return {}
+        fields[name] = value
+    return fields
+
+
+def _frame_at(file: IO[bytes], at: int) -> Frame | None:
+    """A chunk that is not compressed ends with its head: its records are walked like any."""
+    file.seek(at)
+    length = _number(file.read(4))
+    head = _fields(file.read(length)) if length < _LONGEST_HEAD else {}
+    kind, body, size = _number(head.get(b"op", b"")), at + length + 8, _number(file.read(4))
+    if not kind or (kind == MESSAGE and not (b"conn" in head and b"time" in head)):
+        return None
+    return Frame(kind, body, body if head.get(b"compression") == b"none" else body + size, head)
+
+
+class Ros1(Storage):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._counts: Counter[int] = Counter()
+        with path.open("rb") as file:
+            self._end = file.seek(0, io.SEEK_END)
+            first = _frame_at(file, len(MAGIC))
+            head = first.head if first else {}
+            if head.get(b"encryptor"):
+                raise ValueError("it is encrypted")
+            index = _number(head.get(b"index_pos", b""))
+            self._is_closed = 0 < index <= self._end
+            found = frames(file, index or self._end, self._end, _frame_at, _LANDMARK)
+            damage = list(self._read(file, found, ()))
+        counts = self._counts.copy()
+        if damage or not counts or counts.keys() - self.channels.keys():
+            counts.clear()
+            for _ in self.messages(()):  # the connections are also stated among the messages
+                pass
+        for key, channel in self.channels.items():
+            self.stated[channel.topic] += counts[key]
+
+    def messages(self, topics: Container[str]) -> Iterator[Message | Damage]:
+        with self.path.open("rb") as file:
+            found = frames(file, len(MAGIC), self._end, _frame_at, _LANDMARK)
+            last = None
+            for last in self._read(file, found, topics):
+                yield last
+        if not self._is_closed and not isinstance(last, Damage):
+            yield Damage("has no index: it was cut short, or its recorder did not close it")
+
+    def _read(
+        self, file: IO[bytes], found: Iterable[Frame | Damage], topics: Container[str]
+    ) -> Iterator[Message | Damage]:
+        for frame in found:
+            if isinstance(frame, Damage):
+                yield frame
+            elif frame.kind == MESSAGE:
+                channel, time = self.channels.get(_number(frame.head[b"conn"])), frame.head[b"time"]
+                if channel and channel.topic in topics:
+                    logged_ns = _number(time[:4]) * 10**9 + _number(time[4:])
+                    yield Message(channel, logged_ns, body_of(file, frame))
+            elif frame.kind == CHUNK and frame.end > frame.body:
+                name = frame.head.get(b"compression", b"").decode(errors="replace")
+                size = _number(frame.head.get(b"size", b""))
+                try:
+                    plain, inner = unpacked(body_of(file, frame), name, size, _frame_at, _LANDMARK)
+                except ValueError as error:
+                    yield Damage(f"has a damaged chunk at byte {frame.body} ({error})")
+                else:
+                    yield from self._read(plain, inner, topics)
+            elif frame.kind == CONNECTION:
+                self._learn(frame.head, _fields(body_of(file, frame)))
+            elif frame.kind == CHUNK_INFO and not (frame.end - frame.body) % 8:
+                self._counts.update(dict(struct.iter_unpack("<II", body_of(file, frame))))
+
+    def _learn(self, head: dict[bytes, bytes], body: dict[bytes, bytes]) -> None:
+        texts = head.get(b"topic"), body.get(b"type"), body.get(b"message_definition")
+        topic, kind, definition = ((text or b"").decode(errors="replace") for text in texts)
+        if topic and kind:
+            channel = Channel(re.sub("/+", "/", topic), kind, "ros1", definition)
+            self.channels.setdefault(_number(head.get(b"conn", b"")), channel)
