@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import re
 import signal
 import sys
@@ -11,6 +10,7 @@ from collections.abc import Sequence
 
 from rot_bridge import __version__, kernel
 from rot_bridge.cli import calc, centre, compare, convert, demo, inspect, play
+from rot_bridge.cli.console import guarded_streams, say
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
 COMMANDS = (demo, play, convert, centre, inspect, compare, calc)
@@ -38,27 +38,33 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     # argparse takes -1e-3 for a flag; with a space before it, it is a value.
     words = [f" {w}" if _NEGATIVE.match(w) else w for w in (sys.argv[1:] if argv is None else argv)]
-    arguments = build_parser().parse_args(words)
+    with guarded_streams():
+        return _run(build_parser().parse_args(words))
+
+
+def _run(arguments: argparse.Namespace) -> int:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
     try:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader has had enough, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except RotBridgeError as error:
         return _fail(arguments, str(error), 2 if isinstance(error, SettingError) else 1)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         return _fail(arguments, f"{where}{error.strerror or error}", 1)
+    except MemoryError:
+        pass  # it is said below, once the exception has let go of what filled the memory
     except KeyboardInterrupt:
         return _fail(arguments, "interrupted", 130)
     finally:
         signal.signal(signal.SIGTERM, before)
+    return _fail(arguments, "out of memory: free some, or give it a part of the input", 1)
 
 
 def _fail(arguments: argparse.Namespace, message: str, status: int) -> int:
     text = "\n".join(printable(line, 10_000) for line in message.split("\n"))
-    print(f"rot-bridge {arguments.command}: {text}", file=sys.stderr)
+    say(f"rot-bridge {arguments.command}: {text}")
     return status

@@ -10,6 +10,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rot_bridge.files.atomic import refuse_to_replace
+from rot_bridge.files.readers.bag_metadata import companions
+
+STANDARD_INPUT, STANDARD_OUTPUT = Path("/dev/fd/0"), Path("/dev/fd/1")
+
+
+def protect(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
+    """Refuses outputs that would change an input. Standard output is always one of them."""
+    sources = [part for each in inputs if each for part in (each, *companions(each))]
+    for output in filter(None, outputs):
+        refuse_to_replace(output, sources)
+    if STANDARD_OUTPUT.is_file():  # a new file that the shell made in an input's folder is fine
+        refuse_to_replace(STANDARD_OUTPUT, filter(Path.is_file, sources), "standard output")
 
 
 @contextlib.contextmanager
@@ -18,9 +30,7 @@ def input_path(
 ) -> Iterator[Path]:
     """``name`` is a file, a folder, a pipe, or - for standard input."""
     path = Path(name)
-    sources = [path, *other_inputs]
-    for output in filter(None, outputs):
-        refuse_to_replace(output, (each for each in sources if each and each.exists()))
+    protect([STANDARD_INPUT if name == "-" else path, *other_inputs], outputs)
     with contextlib.ExitStack() as stack:
         if name == "-" or (path.exists() and not (path.is_file() or path.is_dir())):
             # A pipe is kept in a file, because the layout is decided from a first look.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import shutil
 import tempfile
@@ -11,18 +12,38 @@ from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError, SettingError
 
+_MOST_LINKS = 40  # in a chain, as the kernel allows
 
-def refuse_to_replace(target: Path, inputs: Iterable[Path]) -> None:
-    if not target.exists() or target.is_char_device():
+
+def refuse_to_replace(target: Path, inputs: Iterable[Path], name: str = "") -> None:
+    """Links are followed, and a folder's files are inputs. ``name`` is the target's, in words."""
+    if not (target.is_file() or target.is_dir() or target.is_fifo()):
         return
-    for source in inputs:
-        if target.samefile(source) or source.resolve() in target.resolve().parents:
-            raise SettingError(f"{target} is an input, or part of one: write elsewhere", "output")
+    for source in filter(Path.exists, inputs):
+        parts = filter(Path.exists, source.iterdir() if source.is_dir() else ())
+        if (
+            target.samefile(source)
+            or any(map(target.samefile, parts))
+            or source.resolve() in target.resolve().parents
+        ):
+            problem = "is an input, or part of one: write elsewhere"
+            raise SettingError(f"{name or target} {problem}", "output")
+
+
+def _descriptor(target: Path) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    for _ in range(_MOST_LINKS):
+        if target.name.isdecimal() and target.parent.resolve() == Path("/dev/fd").resolve():
+            return int(target.name)
+        if not target.is_symlink():
+            break
+        target = target.parent / os.readlink(target)
+    return None
 
 
 @contextlib.contextmanager
 def whole(target: Path) -> Iterator[Path]:
-    """A path beside ``target`` to write a file or folder at; it is moved there on success."""
+    """A path to write a file or folder at; on success, what is there goes to ``target``."""
     if target.is_dir():
         raise RotBridgeError(
             f"{target} is a folder that exists: remove it, or write elsewhere", "output"
@@ -30,7 +51,20 @@ def whole(target: Path) -> Iterator[Path]:
     if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
         yield target
         return
-    target = target.resolve()
+    descriptor = _descriptor(target)
+    with _beside(target.resolve()) if descriptor is None else _added_to(descriptor) as path:
+        try:
+            yield path
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise RotBridgeError(f"cannot write {target}: {error.strerror}", "output") from None
+
+
+@contextlib.contextmanager
+def _beside(target: Path) -> Iterator[Path]:
+    if target.exists() and not os.access(target, os.W_OK):  # a rename would not ask
+        raise RotBridgeError(f"{target} is write-protected", "output")
     try:
         scratch = Path(tempfile.mkdtemp(prefix=".rot_bridge-", dir=target.parent))
     except OSError as error:
@@ -44,6 +78,15 @@ def whole(target: Path) -> Iterator[Path]:
         os.replace(scratch / target.name, target)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _added_to(descriptor: int) -> Iterator[Path]:
+    """Opening that file by name would empty it, even if the shell had it open to append."""
+    with tempfile.NamedTemporaryFile(prefix="rot_bridge-") as scratch:
+        yield Path(scratch.name)
+        with open(descriptor, "wb", closefd=False) as file:
+            shutil.copyfileobj(scratch, file)
 
 
 def write_text(target: Path, text: str) -> None:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import contextlib
+import re
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bags import require_rosbags
+from rot_bridge.files.readers.bag_types import require_rosbags
 from rot_bridge.files.stamps import seconds_text
 from rot_bridge.messages.encoding import STAMPS_END_NS, TYPES, Encoder, topics_of
 from rot_bridge.stream.sample import Sample
+from rot_bridge.stream.timeline import FAR_BACK_NS
 
 
 def write_bag(samples: Iterable[tuple[int, Sample]], settings: Settings, path: Path) -> None:
@@ -19,21 +24,52 @@ def write_bag(samples: Iterable[tuple[int, Sample]], settings: Settings, path: P
     from rosbags.rosbag2 import Writer
     from rosbags.typesys import Stores, get_typestore
 
+    if path.exists():
+        raise RotBridgeError("a bag is a folder: it cannot go to a pipe or a device", "output")
     store, encoder, topics = get_typestore(Stores.ROS2_HUMBLE), Encoder(settings, ""), {}
     names = {topic: "/" + name.lstrip("/") for topic, name in topics_of(settings).items()}
-    with Writer(path, version=8) as bag:  # version 9's metadata is too new for Humble
-        for time_ns, sample in samples:
-            if not 0 <= time_ns < STAMPS_END_NS:
-                time = seconds_text(time_ns)
-                raise RotBridgeError(
-                    f"a bag cannot hold the time {time} s: see --time-unit", "time"
-                )
-            sample = sample._replace(stamp_ns=time_ns)
+    methods = {topic: topic.replace("/", "_") for topic in names}
+    # Version 9's metadata is too new for Humble.
+    with _database_folder(path) as folder, Writer(folder, version=8) as bag:
+        for logged_ns, sample in _logged(samples):
             if sample.frame_id != encoder.parent:
                 encoder = Encoder(settings, sample.frame_id)
             for topic, name in names.items():
-                data = getattr(encoder, topic.replace("/", "_"))(sample)
+                data = getattr(encoder, methods[topic])(sample)
                 if data:
                     if topic not in topics:
                         topics[topic] = bag.add_connection(name, TYPES[topic], typestore=store)
-                    bag.write(topics[topic], time_ns, data)
+                    bag.write(topics[topic], logged_ns, data)
+
+
+def _logged(samples: Iterable[tuple[int, Sample]]) -> Iterator[tuple[int, Sample]]:
+    """Each stamped with its time, and with a time of recording, which never goes back.
+
+    Players sort by that, so after a clock reset the second run is recorded after the first.
+    """
+    logged_ns = shift_ns = previous_ns = 0
+    was_behind = False
+    for time_ns, sample in samples:
+        if not 0 <= time_ns < STAMPS_END_NS:
+            time = seconds_text(time_ns)
+            raise RotBridgeError(f"a bag cannot hold the time {time} s: see --time-unit", "time")
+        behind_ns = logged_ns - (time_ns + shift_ns)
+        stays_back = was_behind and time_ns >= previous_ns  # one stamp alone is a stray
+        if behind_ns > 0 and stays_back and (behind_ns > FAR_BACK_NS or sample.restart == "clock"):
+            shift_ns, behind_ns = logged_ns - previous_ns, 0
+        was_behind, previous_ns = behind_ns > 0, time_ns
+        logged_ns = logged_ns + 1 if was_behind else time_ns + shift_ns
+        yield logged_ns, sample._replace(stamp_ns=time_ns)
+
+
+@contextlib.contextmanager
+def _database_folder(path: Path) -> Iterator[Path]:
+    """Another name for ``path``: rosbags puts it in a URI, where ? # and % would lead elsewhere."""
+    with tempfile.TemporaryDirectory(prefix="rot_bridge-") as scratch:
+        parent, name = Path(scratch, "parent"), re.sub("[?#%]", "_", path.name)
+        parent.symlink_to(path.parent.resolve())
+        try:
+            yield parent / name
+        except sqlite3.Error as error:
+            raise RotBridgeError(f"cannot write the bag {path.name}: {error}", "output") from None
+        (parent / name).rename(path)
