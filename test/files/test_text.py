@@ -88,10 +88,14 @@ PASTED = {
     "numpy flat": repr(ONE.ravel()),
     "python list": str(ONE.tolist()),
     "torch": f"tensor({np.array2string(ONE, separator=', ')}, device='cuda:0')",
+    "torch wrapped": f"tensor({np.array2string(ONE, separator=', ')},\n"
+    "       device='cuda:0', dtype=torch.float64,\n       grad_fn=<CatBackward0>)",
+    "torch flat": f"tensor({ONE.ravel().tolist()},\n       device='cuda:0')",
     "eigen": "Here is T:\n" + "\n".join(ROWS),
     "matlab": ">> T\n\nT =\n\n" + "\n".join(ROWS) + "\n\n>> ",
     "matlab literal": "T = [" + "; ".join(ROWS) + "];",
     "matlab factor": "T =\n\n   1.0e-01 *\n\n" + lines_of((ONE * 10).round(3)),
+    "matlab factor of a row": "   1.0e+03 *\n\n" + lines_of([ONE.ravel() / 1000]),
 }
 
 
@@ -101,6 +105,15 @@ def test_a_pasted_matrix_is_read_by_convert_and_by_calc(convert, cli, name):
     quaternion = cli("calc", *map(str, ONE.ravel())).out.partition("checks")[2]
     assert "nearest" in quaternion
     assert cli("calc", PASTED[name]).out.partition("checks")[2] == quaternion
+
+
+def test_matlabs_factor_holds_for_its_own_matrix_only(convert):
+    text = f"A =\n 1.0e+03 *\n\n{lines_of(MOTION[0, :3] / 1000)}B =\n{lines_of(MOTION[1, :3])}"
+    assert_poses(convert(text).table[:, 1:], MOTION[:2])
+
+
+def test_the_number_of_a_tensors_device_is_not_its_missing_element(convert):
+    assert convert(f"tensor({ONE.ravel().tolist()[:11]},\n   device='cuda:0')").status == 1
 
 
 def test_a_printed_batch_is_read_but_an_abridged_one_is_reported(convert):

@@ -109,21 +109,16 @@ def _is_index(cells: list[str]) -> bool:
 
 def _matrix_rows(rows: Iterable[text.Row], shape: BlockShape) -> Iterator[_Row | None]:
     """Each line as a row of a matrix, good or bad, or as None if it only separates them."""
-    stamp, factor, factor_rows = None, 1.0, 0
+    stamp = None
     for place, cells in rows:
         cells = [cell for cell in cells if cell.strip()]
         parsed = [text.number(cell) for cell in cells]
         values = [value for value in parsed if value is not None]
         if len(values) == shape.width and None not in parsed[-shape.width :]:  # a name may lead
-            if factor_rows:
-                values, factor_rows = [value * factor for value in values], factor_rows - 1
             yield _Row(place, values, stamp)
             stamp = None
         elif cells == ["..."]:
             yield _Row(place, RotBridgeError("'...': the printout left rows out", "shape"), None)
-        elif len(cells) == 2 and cells[1] == "*" and values:  # MATLAB's common factor
-            factor, factor_rows = values[0], 4 if shape.width == 4 else 3
-            yield None
         elif shape.timed and len(cells) == 1 == len(values):
             stamp = cells[0]
             yield None

@@ -21,10 +21,11 @@ _RULE = re.compile(r"[\s|+:]*[-=*_]{3,}[-=*_\s|+:]*")
 _ODD_CHARACTERS = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f", "--.  ", "\ufeff\u200b\x1a")
 _NUMBER = r"[-+]?(\d[\d.]*(e[-+]?\d+)?|\.\d+|nan|inf)"
 _PASTED = re.compile(
-    rf"[\[({{]\s*{_NUMBER}[\s,;]+{_NUMBER}[\s,;]+{_NUMBER}|=\s*\[\s*$|<<|float\d\d\(", re.I | re.M
+    rf"[\[({{]\s*{_NUMBER}[\s,;]+{_NUMBER}[\s,;]+{_NUMBER}|=\s*\[\s*$|<<|float\d\d\(|\d +\* *$",
+    re.I | re.M,
 )
 _DECORATION = re.compile(
-    r"\b(dtype|device|grad_fn|requires_grad)=[^,)]*|\bshape=\([^)]*\)|'[df]'"
+    r"(^\s*|\b)((dtype|device|grad_fn|requires_grad)=[^,)]*|(shape|size)=\([^)]*\))|'[df]'"
     r"|^[^\[\]=]{0,200}(=|<<)|^\s*[A-Za-z_][\w ]{0,200}:|\b[A-Za-z_][\w.]{0,40}\("
 )
 _THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}([.,])\d{3}\s*")
@@ -112,7 +113,7 @@ def _with_point(cell: str, usual_mark: str) -> str:
 
 def rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
     if dialect.pasted:
-        yield from _pasted_rows(lines)
+        yield from _multiplied(_pasted_rows(lines))
         return
     delimiter, simple = dialect.delimiter, not dialect.usual_mark
     for place, line in enumerate(lines, 1):
@@ -146,3 +147,18 @@ def _pasted_rows(lines: Iterable[str]) -> Iterator[Row]:
             cells = []
     if cells:
         yield start, cells
+
+
+def _multiplied(pasted: Iterable[Row]) -> Iterator[Row]:
+    """With MATLAB's common factor, "1.0e+03 *", applied to the rows that it stands above."""
+    factor, done = None, 0
+    for place, cells in pasted:
+        if cells[1:] == ["*"] and number(cells[0]):
+            factor, done, cells = number(cells[0]), 0, []
+        elif factor and cells and count_numbers(cells) == len(cells):
+            cells, done = [repr(float(cell) * factor) for cell in cells], done + 1
+            if done == len(cells) <= 4:  # a whole matrix
+                factor = None
+        elif done:
+            factor = None
+        yield place, cells
