@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from rot_bridge.centre.fit import CentreFit
+from rot_bridge.centre.joint import Joint
+from rot_bridge.centre.result import CentreFit
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Vector
 
@@ -15,6 +16,14 @@ class Centre(NamedTuple):
     kind: str  # "point" or "axis"
     point: Vector
     direction: Vector | None  # of an axis
+
+
+class Region(NamedTuple):
+    """A fitted centre with its uncertainty, in the parent frame."""
+
+    point: Vector
+    direction: Vector | None  # of an axis
+    covariance: tuple[float, ...]  # 3x3, row-major; for an axis, across it only
 
 
 class CentreFinder(Protocol):
@@ -29,6 +38,9 @@ class CentreFinder(Protocol):
     def continuing(self, earlier: CentreFinder) -> CentreFinder:
         """This empty one with the history of ``earlier``, if its settings can use that."""
 
+    def moved_to(self, offset: Vector) -> CentreFinder:
+        """This one for a body whose origin has just moved to ``offset`` in its own frame."""
+
     def centre(self, pose: Pose) -> Centre | None:
         """For the body now at ``pose``."""
 
@@ -37,3 +49,9 @@ class CentreFinder(Protocol):
 
     def fit(self) -> CentreFit | None:
         """The residual and the uncertainty, where there are any."""
+
+    def region(self) -> Region | None:
+        """The part of ``fit`` that is cheap enough to ask for at every sample."""
+
+    def joint(self, pose: Pose, twist: tuple[Vector, Vector] | None) -> Joint | None:
+        """``twist`` is the latest linear and angular velocity, in the parent frame."""

@@ -2,38 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from rot_bridge.centre import pivot
-from rot_bridge.centre.moments import Moments, moments_of, total
-from rot_bridge.centre.robust import distances, find_inliers
-from rot_bridge.centre.uncertainty import covariance
+from rot_bridge.centre.joint import positions_of
+from rot_bridge.centre.moments import total
+from rot_bridge.centre.noise import centred, power
+from rot_bridge.centre.result import CentreFit, Solution
+from rot_bridge.centre.robust import THOROUGH, find_screen
+from rot_bridge.centre.track import Track
+from rot_bridge.centre.verdict import judge
 from rot_bridge.centre.window import BLOCKS
 from rot_bridge.convert.arrays import Array, ArrayLike, indexed, matrix_array
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE, FARTHEST, too_far
-from rot_bridge.convert.quaternions import matrix_from_quaternion, quaternion_from_matrix
+from rot_bridge.convert.quaternions import quaternion_from_matrix
 from rot_bridge.errors import RotBridgeError, SettingError
+
+__all__ = ["LEAST_MIN_SPREAD", "CentreFit", "fit_centre", "fit_poses"]
 
 LEAST_MIN_SPREAD = 1e-4  # rad; below it the spreads' own rounding would decide
 _DEFAULTS = pivot.Thresholds()
-
-
-class CentreFit(NamedTuple):
-    """What a motion turns about. Lengths are in the input's unit; what does not apply is NaN."""
-
-    kind: str  # "point", "axis" or "none"
-    point: Array  # parent frame; for an axis, its point nearest the body's origin
-    body_point: Array  # the same point in the body's frame
-    direction: Array  # of an axis, in the parent frame
-    rms: float  # root mean square of the inliers' distances from the point
-    covariance: Array  # 3x3, of point; for an axis, across the axis only
-    inliers: Array  # one bool a sample
-    spreads: Array  # the three angular spreads, rad, smallest first
-    reason: str  # the verdict in words
 
 
 def fit_centre(
@@ -46,9 +37,9 @@ def fit_centre(
     tolerance: float = DEFAULT_TOLERANCE,
     allow_scale: bool = False,
 ) -> CentreFit:
-    """The fixed point or axis of (N, 4, 4) or (N, 3, 4) transforms, given in time order.
+    """The joint, and its point or axis, of (N, 4, 4) or (N, 3, 4) transforms in time order.
 
-    A direction counts as turning when its angular spread is at least ``min_spread`` rad.
+    A direction counts as turning when its spread is at least ``min_spread`` rad and is not noise.
     The centre counts as fixed when the residual is at most ``max_residual`` (in the input's
     unit) or at most ``max_residual_ratio`` of the body's RMS travel. ``robust`` leaves out
     outliers, up to nearly half of the samples.
@@ -73,33 +64,19 @@ def fit_poses(
     translations: Array, quaternions: Array, limits: pivot.Thresholds, robust: bool
 ) -> CentreFit:
     """``fit_centre`` on poses that have been checked already."""
-    rotations = matrix_from_quaternion(quaternions)
-    inliers = np.ones(len(rotations), dtype=bool)
+    whole = track = Track(translations.T, quaternions.T)
+    inliers = np.ones(len(whole), dtype=bool)
     if robust:
-        inliers = find_inliers(rotations, translations, limits.min_spread)
-        rotations, translations = rotations[inliers], translations[inliers]
-    parts = np.array_split(rotations, BLOCKS), np.array_split(translations, BLOCKS)
-    blocks = [moments_of(r, t) for r, t in zip(*parts, strict=True) if len(r)]
-    fit = pivot.solve_pivot(total(blocks), limits)
-    if fit.kind != "none":  # the moments give the residual to about 1e-8 of the travel only
-        fit = fit._replace(
-            rms=float(np.sqrt(np.mean(distances(rotations, translations, fit) ** 2)))
-        )
-    return full_fit(fit, blocks, limits, inliers)
-
-
-def full_fit(
-    fit: pivot.Pivot, blocks: Sequence[Moments], limits: pivot.Thresholds, inliers: Array
-) -> CentreFit:
-    """``fit`` as arrays, with its covariance and its reason."""
-    return CentreFit(
-        fit.kind,
-        np.array(fit.point),
-        np.array(fit.body_point),
-        np.array(fit.direction),
-        fit.rms,
-        covariance(blocks, fit),
-        inliers,
-        np.array(fit.spreads),
-        pivot.reason(fit, limits),
-    )
+        inliers = find_screen(whole, limits.min_spread, THOROUGH).keeps(whole)
+        track = whole[inliers]
+    blocks = track.blocks(BLOCKS)
+    moments = total(blocks)
+    verdict = judge(track, moments, limits)
+    fit = verdict.solve(moments)
+    if fit.kind != "none" and verdict.joint != "screw":
+        # The moments give the residual to about 1e-8 of the travel only.
+        fit = fit._replace(rms=math.sqrt(power(centred(track.path(fit.body_point)))))
+    positions = positions_of(whole, inliers, verdict.joint, verdict.joint_direction(fit))
+    result = Solution(verdict, fit, blocks, track, limits).as_fit(inliers, positions[inliers])
+    result.positions = positions
+    return result

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from rot_bridge.centre.finder import Centre, CentreFinder
 from rot_bridge.geometry.pose import IDENTITY, Pose, Stamped
+from rot_bridge.geometry.quaternion import Vector
 
 MARKS_A_STEP = 8
 MOST_MARKS = 64  # bounds the memory and the search, however slow the turn or fast the stream
@@ -43,6 +44,9 @@ class InstantaneousAxis(NamedTuple):
             return earlier._replace(max_age_ns=self.max_age_ns)
         return self
 
+    def moved_to(self, offset: Vector) -> CentreFinder:
+        return self.emptied()
+
     def centre(self, pose: Pose) -> Centre | None:
         """Its point nearest the body's origin, and its direction in the sense of the turn."""
         far = math.cos(self.step_angle_rad / 2.0)
@@ -58,6 +62,12 @@ class InstantaneousAxis(NamedTuple):
         return f"no recent turn of centre.step_angle, {self.step_angle_rad:g} rad"
 
     def fit(self) -> None:
+        return None
+
+    def region(self) -> None:
+        return None
+
+    def joint(self, pose: Pose, twist: tuple[Vector, Vector] | None) -> None:
         return None
 
 

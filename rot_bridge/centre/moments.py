@@ -10,7 +10,7 @@ import numpy as np
 
 from rot_bridge.convert.arrays import Array
 from rot_bridge.geometry.pose import Pose
-from rot_bridge.geometry.quaternion import Vector, rotation_elements
+from rot_bridge.geometry.quaternion import Vector, dot, rotation_elements
 
 Sums = Sequence[float]  # of 1, R (9, row-major), t (3), Rᵀt (3) and |t|²
 WIDTH = 17
@@ -67,17 +67,25 @@ def terms(pose: Pose, origin: Vector) -> Sums:
     )  # fmt: skip
 
 
-def moments_of(rotations: Array, translations: Array, weights: Array | None = None) -> Moments:
-    """Of (N, 3, 3) exact rotations and (N, 3) translations, N > 0."""
-    w = np.ones(len(rotations)) if weights is None else weights
-    origin = w @ translations / w.sum()
-    t = translations - origin
-    sums = [
-        [w.sum()],
-        w @ rotations.reshape(-1, 9),
-        w @ t,
-        w @ np.einsum("nij,ni->nj", rotations, t),
-        [w @ np.einsum("ni,ni->n", t, t)],
-    ]
+def moments_of(rotations: Array, positions: Array, weights: Array | None = None) -> Moments:
+    """Of (3, 3, N) exact rotations and (3, N) positions, N > 0."""
+    w = np.ones(positions.shape[1]) if weights is None else weights
+    count = float(w.sum())
+    origin = positions @ w / count
+    t = positions - origin[:, None]
+    weighted = t * w
+    sums = (
+        count,
+        *(rotations @ w).ravel().tolist(),
+        *(t @ w).tolist(),
+        *np.einsum("ijn,in->j", rotations, weighted).tolist(),
+        float(np.einsum("in,in->", t, weighted)),
+    )
     x, y, z = origin.tolist()
-    return Moments((x, y, z), np.concatenate(sums).tolist())
+    return Moments((x, y, z), sums)
+
+
+def mean_square_miss(moments: Moments, body_point: Vector, point: Vector) -> float:
+    """The mean of |R·body_point + t - point|²."""
+    n, *sums, square = moments.about(point)
+    return float(dot(body_point, body_point) + (2.0 * dot(body_point, sums[12:]) + square) / n)

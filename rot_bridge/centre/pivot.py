@@ -1,4 +1,4 @@
-"""From moments to a verdict: does this motion keep a point fixed, a line, or nothing?
+"""From moments to the point or the line that a motion comes nearest to keeping fixed.
 
 A body point p stays at c when Rᵢp + tᵢ = c. Least squares gives A·p = -b, with
 A = mean (Rᵢ - R̄)ᵀ(Rᵢ - R̄) = I - R̄ᵀR̄ and b = mean Rᵢᵀtᵢ - R̄ᵀt̄, then c = R̄p + t̄. The roots of
@@ -26,6 +26,10 @@ class Thresholds(NamedTuple):
     max_residual: float = 0.005  # a residual is small if it is under this length ...
     max_residual_ratio: float = 0.15  # ... or under this share of the body's travel
 
+    def allowed(self, travel: float) -> float:
+        """The largest residual that is small."""
+        return max(self.max_residual, self.max_residual_ratio * travel)
+
 
 class Pivot(NamedTuple):
     kind: str  # "point", "axis" or "none"
@@ -37,16 +41,15 @@ class Pivot(NamedTuple):
     travel: float  # RMS distance of the body's origin from its mean
     samples: int
 
+    def without_centre(self) -> Pivot:
+        return self._replace(kind="none", point=NOWHERE, body_point=NOWHERE, direction=NOWHERE)
+
 
 def solve_pivot(moments: Moments, limits: Thresholds) -> Pivot:
-    """Decide what the motion is, and fit it."""
+    """The fit that the thresholds alone allow. ``verdict.py`` also weighs the noise."""
     fit = least_squares(moments, limits.min_spread)
-    if fit.kind != "none" and (
-        fit.samples < LEAST_SAMPLES
-        or fit.rms > max(limits.max_residual, limits.max_residual_ratio * fit.travel)
-    ):
-        return fit._replace(kind="none", point=NOWHERE, body_point=NOWHERE, direction=NOWHERE)
-    return fit
+    is_fixed = fit.samples >= LEAST_SAMPLES and fit.rms <= limits.allowed(fit.travel)
+    return fit if is_fixed else fit.without_centre()
 
 
 def least_squares(moments: Moments, min_spread: float, kind: str | None = None) -> Pivot:
@@ -82,7 +85,7 @@ def least_squares(moments: Moments, min_spread: float, kind: str | None = None) 
         )
         along = dot(b, hinge)
         p = _solve((s0, s1, s2), (b[0] - along * hx, b[1] - along * hy, b[2] - along * hz))
-        direction = _unit(_times(rows, hinge))
+        direction = unit(_times(rows, hinge))
     cx, cy, cz = _times(rows, p)
     ox, oy, oz = moments.origin
     rms = math.sqrt(max(variance + 2.0 * dot(p, b) + dot(p, _times(a, p)), 0.0))
@@ -90,33 +93,11 @@ def least_squares(moments: Moments, min_spread: float, kind: str | None = None) 
     return Pivot(kind, point, p, direction, rms, spreads, travel, round(n))
 
 
-def reason(fit: Pivot, limits: Thresholds) -> str:
-    """The verdict in words."""
-    if fit.samples < LEAST_SAMPLES:
-        return f"too few samples: {fit.samples}, and a fit needs {LEAST_SAMPLES}"
-    spreads = ", ".join(f"{math.degrees(spread):.1f}" for spread in fit.spreads)
-    turning = f"spreads {spreads} degrees; {math.degrees(limits.min_spread):.1f} counts as turning"
-    if fit.kind == "point":
-        return f"pivot: it turns about more than one axis and keeps one point still ({turning})"
-    if fit.kind == "axis":
-        return f"hinge: it turns about one fixed line, so no point on it is special ({turning})"
-    if fit.spreads[1] < limits.min_spread:
-        motion = "still: it hardly moves" if fit.travel <= limits.max_residual else (
-            "sliding: it moves but hardly turns"
-        )  # fmt: skip
-        return f"{motion} (travel {fit.travel:.3g}; {turning})"
-    allowed = max(limits.max_residual, limits.max_residual_ratio * fit.travel)
-    return (
-        f"free: it turns, but about no fixed point or line (residual {fit.rms:.3g} over a travel "
-        f"of {fit.travel:.3g}; at most {allowed:.3g} would count as fixed)"
-    )
-
-
 def _times(m: Symmetric, v: Vector) -> Vector:
     return dot(m[0], v), dot(m[1], v), dot(m[2], v)
 
 
-def _unit(v: Vector) -> Vector:
+def unit(v: Vector) -> Vector:
     """Normalised, with its largest component positive."""
     norm = math.copysign(math.hypot(*v), max(v, key=abs))
     return (v[0] / norm + 0.0, v[1] / norm + 0.0, v[2] / norm + 0.0) if norm else (1.0, 0.0, 0.0)
@@ -150,4 +131,4 @@ def _eigenvalues(a: Symmetric) -> Vector:
 
 def _eigenvector(a: Symmetric, eigenvalue: float) -> Vector:
     r0, r1, r2 = _shifted(a, eigenvalue)
-    return _unit(max(cross(r0, r1), cross(r1, r2), cross(r2, r0), key=lambda v: dot(v, v)))
+    return unit(max(cross(r0, r1), cross(r1, r2), cross(r2, r0), key=lambda v: dot(v, v)))

@@ -6,6 +6,7 @@ import math
 
 from rot_bridge.centre.finder import Centre, CentreFinder
 from rot_bridge.geometry.pose import Pose, make
+from rot_bridge.geometry.quaternion import Vector
 from rot_bridge.geometry.screw import LEAST_SINE, screw_axis
 
 
@@ -23,6 +24,9 @@ class TransformAxis:
     def continuing(self, earlier: CentreFinder) -> CentreFinder:
         return self
 
+    def moved_to(self, offset: Vector) -> CentreFinder:
+        return self
+
     def centre(self, pose: Pose) -> Centre | None:
         axis = screw_axis(pose.position, pose.quaternion, self._least_sine)
         return axis and make(Centre, ("axis", axis[0], axis[1]))
@@ -31,4 +35,10 @@ class TransformAxis:
         return f"it turns by less than centre.min_angle, {self._min_angle_rad:g} rad"
 
     def fit(self) -> None:
+        return None
+
+    def region(self) -> None:
+        return None
+
+    def joint(self, pose: Pose, twist: tuple[Vector, Vector] | None) -> None:
         return None

@@ -22,10 +22,10 @@ CHI_SQUARE_95 = {2: 5.991464547107979, 3: 7.814727903251179}
 LEAST_FOR_JACKKNIFE = 20  # samples; with fewer, the noise is taken to be white
 
 
-def covariance(blocks: Sequence[Moments], fit: Pivot) -> Array:
-    """3x3, of ``fit.point``. For an axis it lies across the axis; for none it is NaN."""
+def covariances(blocks: Sequence[Moments], fit: Pivot) -> tuple[Array, Array]:
+    """3x3, of ``fit.point`` and of ``fit.body_point``. For an axis the first lies across it."""
     if fit.kind == "none":
-        return np.full((3, 3), np.nan)
+        return np.full((3, 3), np.nan), np.full((3, 3), np.nan)
     across, dimensions = np.eye(3), 3
     if fit.kind == "axis":
         across, dimensions = across - np.outer(fit.direction, fit.direction), 2
@@ -33,9 +33,8 @@ def covariance(blocks: Sequence[Moments], fit: Pivot) -> Array:
     result = None
     if fit.samples >= LEAST_FOR_JACKKNIFE and len(blocks) > 2 * dimensions:
         result = _jackknife(blocks, whole, fit, dimensions)
-    if result is None:
-        result = _white_noise(whole, fit, dimensions)
-    return np.asarray(across @ result @ across)
+    of_point, of_body_point = result or _white_noise(whole, fit, dimensions)
+    return across @ of_point @ across, of_body_point
 
 
 def radii_95(covariance: Array, kind: str) -> tuple[Array, Array]:
@@ -47,29 +46,33 @@ def radii_95(covariance: Array, kind: str) -> tuple[Array, Array]:
 
 def _jackknife(
     blocks: Sequence[Moments], whole: Moments, fit: Pivot, dimensions: int
-) -> Array | None:
-    shifts = np.array([least_squares(whole.minus(b), 0.0, fit.kind).point for b in blocks])
-    shifts -= fit.point
+) -> tuple[Array, Array] | None:
+    fits = (least_squares(whole.minus(block), 0.0, fit.kind) for block in blocks)
+    shifts = np.array([each.point + each.body_point for each in fits])
+    shifts -= fit.point + fit.body_point
     if not np.isfinite(shifts).all():  # all the turning is in one block
         return None
     # Weights for blocks of unequal length; (g - 1) / g each when they are equal.
     weights = np.array([whole.samples / block.samples - 1.0 for block in blocks]) / len(blocks)
     freedom = len(blocks) - 1
     widening = _hotelling_95(dimensions, freedom) / CHI_SQUARE_95[dimensions]
-    return np.asarray(widening * (shifts.T * weights) @ shifts)
+    both = widening * (shifts.T * weights) @ shifts
+    return both[:3, :3], both[3:, 3:]
 
 
-def _white_noise(whole: Moments, fit: Pivot, dimensions: int) -> Array:
+def _white_noise(whole: Moments, fit: Pivot, dimensions: int) -> tuple[Array, Array]:
     n = whole.samples
     mean = np.reshape(whole.sums[1:10], (3, 3)) / n
     values, vectors = np.linalg.eigh(np.eye(3) - mean.T @ mean)
-    kept = mean @ vectors[:, -dimensions:]
+    kept = vectors[:, -dimensions:]
     freedom = 3 * n - 3 - dimensions
     variance = fit.rms**2 / freedom  # of one coordinate of the mean
     # dimensions·F(dimensions, freedom), by its relation to Hotelling's T²
     pooled = freedom + dimensions - 1
     widening = _hotelling_95(dimensions, pooled) * freedom / pooled / CHI_SQUARE_95[dimensions]
-    return np.asarray(widening * variance * (np.eye(3) + (kept / values[-dimensions:]) @ kept.T))
+    inverse = (kept / values[-dimensions:]) @ kept.T
+    scale = widening * variance
+    return scale * (np.eye(3) + mean @ inverse @ mean.T), scale * inverse
 
 
 @functools.lru_cache(maxsize=128)

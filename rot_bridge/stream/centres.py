@@ -8,7 +8,8 @@ from rot_bridge.centre.instantaneous import InstantaneousAxis
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.centre.transform import TransformAxis
 from rot_bridge.config.settings import CentreSettings, nanoseconds
-from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.pose import IDENTITY, Pose
+from rot_bridge.geometry.quaternion import Vector
 from rot_bridge.stream.timeline import MOST_LATE, Event
 
 
@@ -18,26 +19,41 @@ def thresholds(settings: CentreSettings) -> Thresholds:
 
 def _empty_finder(settings: CentreSettings) -> CentreFinder:
     if settings.mode == "fit":
-        return FittedCentre.empty(settings.window, thresholds(settings))
+        return FittedCentre.empty(settings.window, thresholds(settings), settings.robust)
     if settings.mode == "instantaneous":
         return InstantaneousAxis(settings.step_angle, nanoseconds(settings.max_age))
     return TransformAxis(settings.min_angle)
 
 
+def _outlasted(settings: CentreSettings) -> tuple[Event, ...]:
+    """The restarts that do not empty the history."""
+    return (Event.GAP, Event.JUMP) if settings.persist and settings.mode == "fit" else ()
+
+
 class Centres:
     def __init__(self, settings: CentreSettings) -> None:
         self.finder = _empty_finder(settings)
+        self._outlasted = _outlasted(settings)
         self._late: list[Pose] = []  # held until it is clear which run they are part of
         # The history before a gap and the pose after it, in case that stamp was a stray.
         self._gap: tuple[CentreFinder, Pose] | None = None
 
     def configure(self, settings: CentreSettings) -> None:
         self.finder = _empty_finder(settings).continuing(self.finder)
+        self._outlasted = _outlasted(settings)
         if self._gap:
             self._gap = _empty_finder(settings).continuing(self._gap[0]), self._gap[1]
 
     def reset(self) -> None:
         self.finder, self._late, self._gap = self.finder.emptied(), [], None
+
+    def move_origin(self, offset: Vector) -> None:
+        """The body's origin has just moved to ``offset`` in its own frame."""
+        shift = Pose(offset, IDENTITY.quaternion)
+        self.finder = self.finder.moved_to(offset)
+        self._late = [pose.compose(shift) for pose in self._late]
+        if self._gap:
+            self._gap = self._gap[0].moved_to(offset), self._gap[1].compose(shift)
 
     def add(self, stamp_ns: int, pose: Pose, event: Event | None) -> CentreFinder:
         if event or self._late or self._gap:
@@ -51,6 +67,8 @@ class Centres:
     def _settle(self, stamp_ns: int, pose: Pose, event: Event | None) -> None:
         """Choose the history that ``pose`` carries on, and give it the poses that waited."""
         finder, waiting = self.finder, self._late
+        if event in self._outlasted:
+            event = None
         if event is Event.RESUMED and self._gap:
             finder, waiting = self._gap[0], [self._gap[1], *waiting]
         elif event and event.restart:

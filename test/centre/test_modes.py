@@ -111,11 +111,13 @@ def test_a_message_makes_no_numpy_call(stream, mode, monkeypatch):
         raw_reader("std_msgs/msg/Float64MultiArray", DEFAULT_SETTINGS.source),
     )
     messages = [write_array(matrix.ravel().tolist()) for matrix in pivoting(50)]
+    live.run(np.tile(pivoting(50), (60, 1, 1)), np.arange(3000) / 100)
+    live.configure(centre={"min_spread": 0.04})  # a fit's verdict, which does use it, is now fresh
     with monkeypatch.context() as patch:
         for name, module in list(sys.modules.items()):
             if name.startswith("rot_bridge.") and hasattr(module, "np"):
                 patch.delattr(module, "np")
         for i, message in enumerate(messages):
-            pose = live.take(read(message)[1], i / 100)
+            pose = live.take(read(message)[1], 30 + i / 100)
         numbers = (*pose, *live.centre(), *velocities(live.twist))
     assert {type(number) for number in numbers} == {float}

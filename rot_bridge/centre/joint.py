@@ -1,0 +1,81 @@
+"""Where a joint of one degree of freedom stands: its angle, or its distance."""
+
+from __future__ import annotations
+
+import math
+from operator import sub
+from typing import NamedTuple
+
+import numpy as np
+
+from rot_bridge.centre.track import Track
+from rot_bridge.convert.arrays import Array
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import Vector, conjugate, dot, multiply
+
+ONE_DEGREE = ("revolute", "prismatic", "screw")
+# Turns are counted from samples that are this near the hinge, and to each other. A glitch that
+# was counted could add a whole turn to every later angle.
+NEAR_HINGE = math.cos(0.25 / 2.0) ** 2
+LONGEST_STEP = 0.8 * math.pi
+
+
+class Joint(NamedTuple):
+    type: str  # "revolute", "prismatic" or "screw"
+    position: float  # rad, or for a prismatic joint m
+    velocity: float  # NaN while there is no twist
+
+
+def angles_about(quaternions: Array, direction: Vector, zero: Array | None = None) -> Array:
+    """Each sample's turn from ``zero``, by default the first, continuous over many turns."""
+    back = conjugate((quaternions[:, 0] if zero is None else zero).tolist())
+    *vector, w = multiply(tuple(quaternions), back)
+    angles = 2.0 * np.arctan2(dot(vector, direction), w)
+    steps = np.diff(angles, prepend=0.0)
+    return np.asarray(angles - math.tau * np.cumsum(np.rint(steps / math.tau)))
+
+
+def positions_of(track: Track, inliers: Array, joint: str, direction: Vector) -> Array:
+    """From the first inlier. An outlier is read on the turn of the inlier before it."""
+    if joint not in ONE_DEGREE:
+        return np.full(len(track), np.nan)
+    first = int(np.argmax(inliers))
+    if joint == "prismatic":
+        return np.asarray(np.array(direction) @ (track.positions - track.positions[:, [first]]))
+    every = angles_about(track.quaternions, direction, track.quaternions[:, first])
+    counted = angles_about(track.quaternions[:, inliers], direction)
+    nearby = counted[np.maximum(np.cumsum(inliers) - 1, 0)]
+    return np.asarray(every - math.tau * np.rint((every - nearby) / math.tau))
+
+
+class Gauge(NamedTuple):
+    """Reads a live joint. Its zero is one pose for good, so a better fit cannot move it."""
+
+    type: str
+    direction: Vector
+    zero: Pose
+    angle: float = 0.0  # of the latest sample that counted
+    was_near: bool = True
+
+    def after(self, pose: Pose) -> Gauge:
+        if self.type == "prismatic":
+            return self
+        step, is_near = self._step_to(pose)
+        counts = is_near and self.was_near and abs(step) < LONGEST_STEP
+        angle = self.angle + step if counts else self.angle
+        return Gauge(self.type, self.direction, self.zero, angle, is_near)
+
+    def read(self, pose: Pose, twist: tuple[Vector, Vector] | None) -> Joint:
+        slides = self.type == "prismatic"
+        if slides:
+            position = dot(self.direction, tuple(map(sub, pose.position, self.zero.position)))
+        else:
+            position = self.angle + self._step_to(pose)[0]
+        velocity = dot(self.direction, twist[0 if slides else 1]) if twist else math.nan
+        return Joint(self.type, position, velocity)
+
+    def _step_to(self, pose: Pose) -> tuple[float, bool]:
+        turn = multiply(pose.quaternion, conjugate(self.zero.quaternion))
+        along, w = dot(turn, self.direction), turn[3]
+        step = math.remainder(2.0 * math.atan2(along, w) - self.angle, math.tau)
+        return step, along * along + w * w > NEAR_HINGE
