@@ -26,7 +26,7 @@ PyObject *pair_of(PyObject *first, PyObject *second)
 }
 
 /* 0, with an exception set, unless `tuple` is `count` numbers. */
-static int read_doubles(PyObject *tuple, double *values, Py_ssize_t count)
+int read_doubles(PyObject *tuple, double *values, Py_ssize_t count)
 {
     if (!PyTuple_Check(tuple) || PyTuple_GET_SIZE(tuple) != count) {
         PyErr_Format(PyExc_TypeError, "expected a tuple of %zd numbers", count);
@@ -39,6 +39,20 @@ static int read_doubles(PyObject *tuple, double *values, Py_ssize_t count)
             return 0;
     }
     return 1;
+}
+
+/* 0, with an exception set, unless `array` is contiguous, writable and `count` float64; a
+ * negative count takes any. The caller releases the view. */
+int borrow_doubles(PyObject *array, Py_buffer *view, Py_ssize_t count)
+{
+    if (PyObject_GetBuffer(array, view, PyBUF_CONTIG | PyBUF_FORMAT) < 0)
+        return 0;
+    if (strcmp(view->format, "d") == 0 && (uintptr_t)view->buf % sizeof(double) == 0
+        && (count < 0 || view->len == count * (Py_ssize_t)sizeof(double)))
+        return 1;
+    PyBuffer_Release(view);
+    PyErr_SetString(PyExc_TypeError, "an array has the wrong type or size");
+    return 0;
 }
 
 /* geometry/quaternion.py */
@@ -164,7 +178,8 @@ static FUNCTION(floats_of)
 #define ENTRY(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
 static PyMethodDef functions[] = {
     ENTRY(nearest_into),  ENTRY(nearest_of), ENTRY(alignment), ENTRY(screw_axis),
-    ENTRY(stamped_bytes), ENTRY(floats_of),  {NULL, NULL, 0, NULL},
+    ENTRY(stamped_bytes), ENTRY(floats_of),  ENTRY(advance_bank), ENTRY(solve_banded),
+    {NULL, NULL, 0, NULL},
 };
 
 static struct PyModuleDef definition = {

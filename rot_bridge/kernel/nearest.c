@@ -10,11 +10,6 @@
 #define CLOSE 0.05             /* shortcut.CLOSE */
 #define LAST_ROW_TOLERANCE 1e-5 /* checks.LAST_ROW_TOLERANCE */
 
-#if defined(__GNUC__)
-#define INLINE static inline __attribute__((always_inline))
-#else
-#define INLINE static inline
-#endif
 #define EACH for (int i = 0; i < lanes; i++)
 
 typedef struct {
@@ -30,8 +25,6 @@ typedef struct {
     double error[BLOCK]; /* max |R'R - I|, or infinity for a matrix that is not accepted */
     double q[4][BLOCK];
 } Block;
-
-INLINE double larger(double a, double b) { return a > b ? a : b; }
 
 /* shortcut.steps_needed */
 INLINE int steps_needed(double e)

@@ -19,7 +19,7 @@ def angular_velocity(quaternions: ArrayLike, times: ArrayLike, frame: str = "bod
     if frame not in ("body", "world"):
         raise SettingError(f"frame must be 'body' or 'world', not {frame!r}", "setting")
     q = quaternion_series(quaternions)
-    dt = _intervals(times, len(q))
+    dt = intervals(times, len(q), "quaternions")
     q = q / np.abs(q).max(axis=1, keepdims=True)
     back, later = conjugate(list(q[:-1].T)), list(q[1:].T)
     x, y, z, w = multiply(back, later) if frame == "body" else multiply(later, back)
@@ -29,12 +29,13 @@ def angular_velocity(quaternions: ArrayLike, times: ArrayLike, frame: str = "bod
     return np.stack([gain * x, gain * y, gain * z], axis=1)
 
 
-def _intervals(times: ArrayLike, count: int) -> Array:
+def intervals(times: ArrayLike, count: int, of: str) -> Array:
+    """The seconds from each of ``count`` times to the next, which must be later."""
     dated = isinstance(times, np.ndarray) and times.dtype.kind in "mM"
     stamps = times if dated else real_array(times, "times")
     if stamps.shape != (count,):
         raise RotBridgeError(
-            f"wrong shape {stamps.shape}: expected one time for each of {count} quaternions",
+            f"wrong shape {stamps.shape}: expected one time for each of {count} {of}",
             "shape",
         )
     with np.errstate(invalid="ignore", over="ignore"):

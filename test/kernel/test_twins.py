@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.motions import transforms, uniform
 
@@ -14,6 +14,8 @@ from rot_bridge.files.digits import floats_of
 from rot_bridge.geometry.quaternion import alignment
 from rot_bridge.geometry.screw import screw_axis
 from rot_bridge.messages.encoding import stamped_bytes
+from rot_bridge.motion.bank import advance_bank, new_bank
+from rot_bridge.motion.smoother.spline import BANDS, solve_banded
 
 seeds = st.integers(0, 2**32)
 
@@ -24,6 +26,7 @@ def quaternion(seed):
 
 def test_every_twin_is_tested_here():
     tested = (nearest_of, floats_of, alignment, screw_axis, stamped_bytes)
+    tested += (advance_bank, solve_banded)
     assert set(kernel.PLAIN) == {function.__name__ for function in tested}
 
 
@@ -99,3 +102,50 @@ def test_many_short_decimals_are_rounded_as_python_rounds_them():
     values = random.normal(size=20_000) * 10.0 ** random.integers(-25, 25, 20_000)
     cells = tuple(f"{value:.{i % 17}{'ef'[i % 2]}}" for i, value in enumerate(values))
     assert floats_of(cells) == tuple(map(float, cells))
+
+
+@settings(max_examples=25)
+@given(seeds, st.floats(-5, 1), st.floats(-8, 0), st.sampled_from([0.0, -5.5, 1.3, 30.0]))
+def test_the_bank_gives_the_same_estimates_and_sets_the_same_aside(seed, period, noise, shift):
+    random, period, noise = np.random.default_rng(seed), 10.0**period, 10.0**noise
+    steps = random.uniform(0.5, 1.5, 60) * np.where(np.arange(60) == 40, 6, 1)
+    path = np.sin(np.cumsum(steps)[:, None] * random.uniform(0, 0.3, 3))
+    path += noise * random.normal(size=path.shape) + 100.0 * (np.arange(60) == 30)[:, None]
+    banks, last, waited, aside = (new_bank(period), new_bank(period)), np.zeros(3), 0.0, 0
+    for age, (step, seen) in enumerate(zip(steps, path, strict=True), 1):
+        waited += step * period
+        given = (tuple(seen - last), waited, period, age, 50.0 if age > 12 else np.inf, shift)
+        fast, plain = advance_bank(banks[0], *given), kernel.PLAIN["advance_bank"](banks[1], *given)
+        assert len(fast) == len(plain)
+        fast, plain = np.reshape(fast, (-1, 3)), np.reshape(plain, (-1, 3))
+        assert (abs(fast - plain) <= 1e-4 * abs(plain).max(axis=1, keepdims=True)).all()
+        if len(plain) > 1:
+            last, waited = last + plain[0], 0.0
+        aside += len(plain) == 1
+    assert aside
+
+
+@given(seeds, st.integers(1, 30))
+def test_both_banded_solvers_give_numpys_solution_and_inverse(seed, size):
+    random = np.random.default_rng(seed)
+    root = np.triu(np.tril(random.normal(size=(size, size)), BANDS - 1))
+    matrix, values = root.T @ root + np.eye(size), random.normal(size=size)
+
+    def bands_of(full):
+        return np.array([np.r_[full[i, i:], np.zeros(BANDS)][:BANDS] for i in range(size)])
+
+    for solve in (solve_banded, kernel.PLAIN["solve_banded"]):
+        bands, solution = bands_of(matrix), values.copy()
+        solve(bands, solution)
+        assert solution == pytest.approx(np.linalg.solve(matrix, values), abs=1e-10)
+        assert bands == pytest.approx(bands_of(np.linalg.inv(matrix)), abs=1e-10)
+
+
+@pytest.mark.parametrize("wrong", [np.zeros(5), np.zeros((66, 100), np.float32), b"", None])
+def test_the_motions_twins_refuse_arrays_of_another_size_or_type(wrong):
+    refusals = (TypeError, ValueError, BufferError, IndexError)
+    if advance_bank is not kernel.PLAIN["advance_bank"]:
+        with pytest.raises(refusals):
+            advance_bank(wrong, (0.0, 0.0, 0.0), 1.0, 1.0, 1, np.inf, 0.0)
+    with pytest.raises(refusals):
+        solve_banded(wrong, np.zeros(3))

@@ -1,0 +1,53 @@
+/* The twin of solve_banded in motion/smoother/spline.py. */
+#include "kernel.h"
+
+#define BANDS 7
+
+static void solve(double (*bands)[BANDS], double *x, double *least, Py_ssize_t count)
+{
+    for (Py_ssize_t k = 0; k < count; k++)
+        least[k] = 1e-14 * bands[k][0];
+    for (Py_ssize_t k = 0; k < count; k++) {
+        double *row = bands[k];
+        row[0] = larger(row[0], least[k]);
+        for (int i = 1; i < BANDS && k + i < count; i++) {
+            double factor = row[i] / row[0];
+            for (int j = i; j < BANDS; j++)
+                bands[k + i][j - i] -= factor * row[j];
+            x[k + i] -= factor * x[k];
+            row[i] = factor;
+        }
+    }
+    for (Py_ssize_t k = count - 1; k >= 0; k--) {
+        int reach = count - k < BANDS ? (int)(count - k) : BANDS;
+        double *row = bands[k], inverse[BANDS] = {1.0 / row[0]};
+        x[k] /= row[0];
+        for (int i = 1; i < reach; i++) {
+            x[k] -= row[i] * x[k + i];
+            for (int j = 1; j < reach; j++)
+                inverse[i] -= row[j] * (i < j ? bands[k + i][j - i] : bands[k + j][i - j]);
+            inverse[0] -= row[i] * inverse[i];
+        }
+        memcpy(row, inverse, sizeof inverse);
+    }
+}
+
+FUNCTION(solve_banded)
+{
+    TAKES(2);
+    Py_buffer bands, values;
+    if (!borrow_doubles(args[1], &values, -1))
+        return NULL;
+    Py_ssize_t size = values.len / (Py_ssize_t)sizeof(double);
+    if (borrow_doubles(args[0], &bands, BANDS * size)) {
+        double *least = PyMem_Malloc(values.len);
+        if (least)
+            solve(bands.buf, values.buf, least, size);
+        else
+            PyErr_NoMemory();
+        PyMem_Free(least);
+        PyBuffer_Release(&bands);
+    }
+    PyBuffer_Release(&values);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}

@@ -1,0 +1,95 @@
+"""A run of samples, cut into pieces that are smoothed apart and put together as one Motion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from rot_bridge.convert.arrays import Array
+from rot_bridge.convert.quaternions import make_continuous
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.motion.smoother.glitches import running_median
+from rot_bridge.motion.smoother.piece import LEAST_SAMPLES, smooth_piece
+from rot_bridge.motion.smoother.spaces import steps_of
+from rot_bridge.motion.state import Estimate, Motion
+
+LONGEST_STEP = 32.0  # usual steps: nothing is smoothed across a longer one
+LONGEST_TURN = 0.8 * np.pi  # nor across a dropout that may hide half a turn
+BLOCK, MARGIN = 20_000, 2_000  # samples tuned together, and those either side that they look at
+SHAPES = (3,), (4,), (3,), (3,), (3,), (3,), (6, 6), (6, 6)
+
+
+def smooth_poses(
+    seconds: Array,
+    poses: Array,
+    frame: str,
+    smoothness: float = 1.0,
+    progress: Callable[[float], None] | None = None,
+) -> Motion:
+    """Of (N, 7) checked poses at rising times. ``progress`` is told the share that is done."""
+    count = len(seconds)
+    if count < LEAST_SAMPLES:
+        problem = f"too few samples: smoothing needs {LEAST_SAMPLES} or more, not {count}"
+        raise RotBridgeError(problem, "too_few")
+    arrays = [np.empty((count, *shape)) for shape in SHAPES]
+    motion = Motion._make([*arrays, np.empty(count, dtype=bool)])
+    for wide, block in _blocks(seconds, poses):
+        columns = np.ascontiguousarray(poses[wide].T)
+        inner = slice(block.start - wide.start, block.stop - wide.start)
+        linear, angular = (
+            [part[..., inner] for part in smooth_piece(seconds[wide], half, smoothness)]
+            for half in (columns[:3], columns[3:])
+        )
+        rows = (tuple(part) for part in (linear[0], angular[0], linear[1], angular[1]))
+        estimate = Estimate._make([*rows, linear[2] & angular[2]])
+        for array, found in zip(motion, estimate.motion(frame), strict=True):
+            _fill(array[block], found)
+        if progress:
+            progress(block.stop / count)
+    # A glitch of half a turn may have flipped the signs of the samples after it.
+    signed = make_continuous(motion.quaternion)
+    motion.quaternion[:] = signed if signed[0] @ poses[0, 3:] >= 0.0 else -signed
+    return motion
+
+
+def _fill(array: Array, columns: object) -> None:
+    def fill(target: Array, source: object) -> None:
+        if isinstance(source, tuple):
+            for row, part in zip(target, source, strict=True):
+                fill(row, part)
+        else:
+            target[:] = source
+
+    by_column = np.empty((*array.shape[1:], len(array)), array.dtype)
+    fill(by_column, columns)
+    array[:] = np.moveaxis(by_column, -1, 0)
+
+
+def _blocks(seconds: Array, poses: Array) -> Iterator[tuple[slice, slice]]:
+    """In order: the samples to look at, and those among them to answer for."""
+    waiting = [(0, len(seconds))]
+    while waiting:
+        start, stop = waiting.pop()
+        cuts = (start + _cuts(seconds[start:stop], poses[start:stop, 3:])).tolist()
+        if cuts:  # a piece may have a rate of its own, and so gaps of its own
+            waiting += reversed(list(pairwise([start, *cuts, stop])))
+            continue
+        edges = np.linspace(start, stop, -(-(stop - start) // BLOCK) + 1).astype(int).tolist()
+        for low, high in pairwise(edges):
+            yield slice(max(low - MARGIN, start), min(high + MARGIN, stop)), slice(low, high)
+
+
+def _cuts(seconds: Array, quaternions: Array) -> Array:
+    """The samples that follow a gap. Many long steps in a row are a lower rate, and stay whole."""
+    dt = np.diff(seconds)
+    if len(dt) < 2:
+        return np.zeros(0, dtype=int)
+    usual = np.sort(dt)[int(0.9 * (len(dt) - 1))]
+    long = dt > LONGEST_STEP * usual
+    if (dropouts := dt > 1.5 * usual).any():
+        speeds = np.linalg.norm(steps_of(quaternions.T), axis=0) / dt
+        long |= dropouts & (running_median(speeds[None], 3)[0] * dt > LONGEST_TURN)
+    beside = np.r_[True, long, True]
+    return np.flatnonzero(long & ~(beside[:-2] & beside[2:])) + 1

@@ -1,0 +1,143 @@
+"""One half of a pose, followed by a bank: which samples to believe, and when to begin afresh."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from rot_bridge.geometry.quaternion import Vector, dot
+from rot_bridge.motion.bank import advance_bank, new_bank
+from rot_bridge.motion.state import Row
+
+FIRST_ANSWER = 3  # steps: one for the velocity, and two to see how well it predicts
+REVIEW = 12  # samples, taken on trust and then looked over for glitches
+GATE = 50.0  # a squared error of so many variances is a glitch
+WIDENING = 4.0  # of the gate at each glitch in a row, so that a rise of the noise is soon learnt
+MOST_SET_ASIDE = 5  # in a row: after that, the body is where they say
+LONGEST_STEP = 32.0  # periods. Beyond, little is still known and the covariances lose their digits.
+
+Seen = tuple[int, Row]  # a stamp, and a position or a quaternion
+
+
+class Space(NamedTuple):
+    between: Callable[[Row, Row], Vector]
+    moved: Callable[[Row, Row], Row]
+    reach: float  # the longest step that ``between`` is sure to see
+
+
+class Track:
+    """After ``update`` returns true, ``value`` and ``rates`` are as an ``Estimate`` takes them."""
+
+    def __init__(self, space: Space) -> None:
+        self._between, self._moved, self._reach = space
+        self.shift = 0.0
+        self.value: Row = ()
+        self.rates: Row = ()
+        self.noise_variances: Row | None = None
+        self.aside: list[tuple[Seen, Row]] = []  # the latest samples in a row, with their errors
+        self._period = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        self.stamp_ns: int | None = None  # of the last sample that was believed
+
+    def update(self, stamp_ns: int, value: Row) -> bool:
+        """Take a sample later than ``self.stamp_ns``. False while the motion is unknown."""
+        seen = stamp_ns, value
+        if self.stamp_ns is None:
+            return self._begin([seen])
+        dt = (stamp_ns - self.stamp_ns) * 1e-9
+        if dt > 1.5 * self._period > 0.0 and self._is_lost_after(dt):
+            self._period *= 2.0  # or, if this is the new rate, it would never be learnt
+            return self._begin([seen])
+        if self._age < REVIEW:
+            return self._take_on_trust(seen)
+        miss = self._advance(stamp_ns, value, GATE * WIDENING ** len(self.aside))
+        if miss:
+            return self._set_aside(seen, miss, dt)
+        return self._age > 0
+
+    def _begin(self, samples: list[Seen]) -> bool:
+        self.stamp_ns, self.value = samples[0]
+        self._believed: tuple[Row, Row] = self.value, (0.0,) * 12
+        self._first, self._age, self.aside = samples[:1], 0, []
+        return any([self._take_on_trust(seen) for seen in samples[1:]])  # noqa: C419
+
+    def _is_lost_after(self, dt: float) -> bool:
+        speed = math.hypot(*self._believed[1][:3])
+        return dt > LONGEST_STEP * self._period or speed * dt > self._reach
+
+    def _take_on_trust(self, seen: Seen) -> bool:
+        self._first.append(seen)
+        if len(self._first) == REVIEW:
+            clean = self._after_the_last_glitch(self._first)
+            if len(clean) < REVIEW:
+                return self._begin(clean)
+        self._advance(*seen, math.inf)
+        # A variance from so few errors may be far too small.
+        doubt = 1.0 + (REVIEW / max(self._age, 1)) ** 2
+        self.rates = self.rates[:6] + tuple(doubt * variance for variance in self.rates[6:])
+        return self._age >= FIRST_ANSWER
+
+    def _after_the_last_glitch(self, samples: list[Seen]) -> list[Seen]:
+        steps = [(self._between(a, b), later - ns) for (ns, a), (later, b) in pairwise(samples)]
+        usual = [median(step[axis] / ns for step, ns in steps) for axis in range(3)]
+        offs = [math.dist(step, [speed * ns for speed in usual]) for step, ns in steps]
+        limit = math.sqrt(GATE) * median(offs) + 1e-6
+        return samples[max((k + 1 for k, off in enumerate(offs) if off > limit), default=0) :]
+
+    def _advance(self, stamp_ns: int, value: Row, gate: float) -> Row | None:
+        """Believe a sample, or else return its error."""
+        assert self.stamp_ns is not None
+        dt, age, last = (stamp_ns - self.stamp_ns) * 1e-9, self._age + 1, self._believed[0]
+        period = self._period or dt
+        if not self.aside:
+            period += (min(dt, 10.0 * period) - period) * (0.01 if age > 100 else 1.0 / (age + 1))
+        if age == 1:
+            self._bank = new_bank(period)
+        found = advance_bank(
+            self._bank, self._between(last, value), dt, period, age, gate, self.shift
+        )
+        if len(found) == 3:
+            return found
+        if not (min(found[9:]) > 0.0 and math.isfinite(sum(found))):  # stamps too wild for floats
+            self._begin([(stamp_ns, value)])
+            return None
+        self._believed = self.value, self.rates = self._moved(last, found), found[3:15]
+        self.stamp_ns, self._age, self._period, self.aside = stamp_ns, age, period, []
+        if age >= REVIEW:
+            self.noise_variances = found[15:]
+        return None
+
+    def _set_aside(self, seen: Seen, miss: Row, dt: float) -> bool:
+        self.aside.append((seen, miss))
+        samples, misses = zip(*self.aside, strict=True)
+        if len(misses) >= 3 and all(_grows(a, b) for a, b in pairwise(misses[-3:])):
+            for stamp_ns, value in samples[-3:]:  # the motion has changed
+                self._advance(stamp_ns, value, math.inf)
+            return self._age > 0
+        if len(samples) > MOST_SET_ASIDE:
+            return self._begin(list(samples))
+        last, rates = self._believed
+        velocity, acceleration = rates[:3], rates[3:6]
+        gained = [a * dt for a in acceleration]
+        travel = [(v + 0.5 * more) * dt for v, more in zip(velocity, gained, strict=True)]
+        # One sample that is off is most likely a glitch. With more, the body may be there.
+        off = [e * e if len(samples) > 1 else 0.0 for e in miss]
+        self.value = self._moved(last, tuple(travel))
+        self.rates = (
+            *(v + more for v, more in zip(velocity, gained, strict=True)),
+            *acceleration,
+            *(2.0 * (rates[6 + k] + rates[9 + k] * dt * dt) + off[k] for k in range(3)),
+            *(2.0 * rates[9 + k] + off[k] / (dt * dt) for k in range(3)),
+        )
+        return True
+
+
+def _grows(error: Row, later: Row) -> bool:
+    """Whether the body is drawing away from its prediction, as no glitches do."""
+    size, later_size = math.hypot(*error), math.hypot(*later)
+    return later_size > 1.2 * size and dot(error, later) > 0.9 * size * later_size
