@@ -6,16 +6,17 @@ import argparse
 import textwrap
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
-from rot_bridge.cli.recording import opened
-from rot_bridge.config.files import parameter_text
+from rot_bridge.cli.recording import Input, opened
+from rot_bridge.config.files import read_parameters
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import write_text
 from rot_bridge.report.findings import findings
 from rot_bridge.report.inspection import inspection_page
-from rot_bridge.report.survey import survey
+from rot_bridge.report.survey import Survey
 
 MOST_RECORDS = 1_000_000  # they are held in memory
 
@@ -27,15 +28,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_setting_flags(parser, lambda name: True)
 
 
+def _stated(arguments: argparse.Namespace, source: Input) -> dict[str, Any]:
+    """What the user has set, even to its default: no guess may replace that."""
+    named = (
+        read_parameters(arguments.config, arguments.stream, arguments.node)
+        if arguments.config
+        else {}
+    )
+    own = f"streams.{source.settings.name}."
+    values = source.settings.parameters()
+    stated = {key: value for key, value in values.items() if key in named or own + key in named}
+    return {**stated, **source.given}
+
+
 def run(arguments: argparse.Namespace) -> int:
     with opened(arguments, arguments.html) as source:
         rest = source.records()
         records = list(islice(rest, MOST_RECORDS))
         if next(rest, None):
             source.recording.notes.append(f"only the first {MOST_RECORDS:,} records were inspected")
-        result = survey(records, source.recording, source.given)
+        result = Survey(records, source.recording, _stated(arguments, source))
         found = findings(result, source.recording)
-        parameters = parameter_text(result.parameters, result.reasons)
         # The findings are comments, so that the whole output is the parameter file.
         print(f"# {source.label}\n#")
         for finding in found:
@@ -53,10 +66,10 @@ def run(arguments: argparse.Namespace) -> int:
             )
         if not len(result.poses):
             raise RotBridgeError("nothing usable in it", "empty")
-        print(f"\n{parameters}", end="")
+        print(f"\n{result.settings.text()}", end="")
         if arguments.html:
-            write_text(arguments.html, inspection_page(source.label, result, found, parameters))
+            write_text(arguments.html, inspection_page(source.label, result, found))
             say(f"wrote {printable(str(arguments.html))}")
-        if arguments.strict and result.skips.total:
-            raise RotBridgeError(f"--strict: {result.skips.summary()}", "strict")
+        if arguments.strict and result.track.skips.total:
+            raise RotBridgeError(f"--strict: {result.track.skips.summary()}", "strict")
     return 0

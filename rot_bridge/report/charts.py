@@ -1,75 +1,175 @@
-"""Line charts as inline SVG, of a size that does not grow with the recording."""
+"""The rows and marks that the page's charts are drawn from. Their size is bounded."""
 
 from __future__ import annotations
 
-import html
-import math
-from collections.abc import Mapping
-from itertools import pairwise
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rot_bridge.convert.arrays import Array
+from rot_bridge.files.readers.base import place_text
+from rot_bridge.report.faults.glitches import apart
+from rot_bridge.report.survey import Survey
 
-WIDTH, HEIGHT = 560, 190
-LEFT, RIGHT, TOP, BOTTOM = 52, 14, 10, 34
-BUCKETS = 500
-
-
-def line_chart(
-    x: Array, series: Mapping[str, Array], x_label: str, limits: tuple[float, float] | None = None
-) -> str:
-    """``series`` maps a CSS class to its values; without ``limits`` the range starts at 0."""
-    low, high = limits or (
-        0.0,
-        1.05 * max(float(y.max(initial=0.0)) for y in series.values()) or 1.0,
-    )
-    first, last = (float(x.min()), float(x.max())) if len(x) else (0.0, 0.0)
-    last = last if last > first else first + 1.0
-
-    def across(value: Array | float) -> Array:
-        return np.interp(value, (first, last), (LEFT, WIDTH - RIGHT))  # type: ignore[return-value]
-
-    def down(value: Array | float) -> Array:
-        return np.interp(value, (low, high), (HEIGHT - BOTTOM, TOP))  # type: ignore[return-value]
-
-    parts = []
-    for tick in _ticks(low, high):
-        y = down(tick)
-        parts.append(
-            f'<line class="grid" x1="{LEFT}" x2="{WIDTH - RIGHT}" y1="{y:.1f}" y2="{y:.1f}"/>'
-        )
-        parts.append(f'<text x="{LEFT - 6}" y="{y + 4:.1f}" text-anchor="end">{tick:.3g}</text>')
-    for tick in _ticks(first, last):
-        parts.append(
-            f'<text x="{across(tick):.1f}" y="{HEIGHT - 18}" text-anchor="middle">{tick:g}</text>'
-        )
-    parts.append(
-        f'<text x="{(LEFT + WIDTH) / 2}" y="{HEIGHT - 2}" text-anchor="middle">'
-        f"{html.escape(x_label)}</text>"
-    )
-    for name, values in series.items():
-        kept = _extremes(values)
-        points = zip(across(x[kept]), down(values[kept]), strict=True)
-        path = " ".join(f"{a:.1f},{b:.1f} " * (1 + (len(kept) == 1)) for a, b in points)
-        parts.append(f'<polyline class="series {name}" points="{path}"/>')
-    return f'<svg class="chart" viewBox="0 0 {WIDTH} {HEIGHT}" role="img">{"".join(parts)}</svg>'
+MOST_ROWS = 8000
+MOST_MARKS = 1500  # beyond it, marks of one kind that are near each other are joined
+MOST_LISTED = 30  # marks that get a button, and keep the records on either side of them
+CLOSE_UP = 8  # of those records
+PLACES_BYTES = 400_000
 
 
-def _extremes(values: Array) -> Array:
-    """The places of each bucket's lowest and highest value, so that no spike is thinned away."""
-    if len(values) <= 2 * BUCKETS:
-        return np.arange(len(values))
-    edges = np.linspace(0, len(values), BUCKETS + 1).astype(int)
-    picks = [
-        start + pick(values[start:end])
-        for start, end in pairwise(edges)
-        for pick in (np.argmin, np.argmax)
+class Mark(NamedTuple):
+    """A stretch of records with one kind of fault."""
+
+    first: int
+    last: int
+    kind: str
+    faults: int
+    between: bool  # the fault is in the step from the record before
+    listed: bool
+
+
+def chart_data(result: Survey) -> dict[str, Any]:
+    """One row a record, or for a long recording the rows where some series is at an extreme."""
+    count, kept = len(result.records), result.track.kept
+    seconds = result.stamps.seconds if result.stamps and result.timing else None
+    by_time = seconds is not None and bool((np.diff(seconds) >= 0.0).all())
+    x = seconds if seconds is not None and by_time else np.arange(1.0, count + 1.0)
+    origin = np.median(result.poses[result.good, :3], axis=0)  # so that few digits do anywhere
+    series = _series(result, origin)
+    good, stray = np.zeros((2, count), dtype=bool)
+    good[kept], stray[kept] = result.good, result.glitches.stray
+
+    marks = _marks(result)
+    rows = _thinned([np.where(good, v, np.nan) for v in series.values()], marks)
+    # A line stops where bad records or a gap take up most of the way to the next row.
+    missing = ~good[1:] | ~good[:-1] | (result.timing.gaps if result.timing else False)
+    missed = np.diff(np.r_[0.0, np.cumsum(np.diff(x) * missing)][rows])
+    breaks = (missed > 0.5 * np.diff(x[rows])) | np.isin(rows[1:], kept[_starts(result)])
+
+    named = [*rows, *(mark.first for mark in marks)]
+    places = _clipped([place_text(result.records[i].place) for i in named])
+    return {
+        "count": count,
+        "byTime": by_time,
+        "x": _short(x[rows], 12),
+        "places": places[: len(rows)],
+        "good": good[rows].astype(int).tolist(),
+        "stray": np.flatnonzero(stray[rows]).tolist(),
+        "breaks": (np.flatnonzero(breaks) + 1).tolist(),
+        "origin": origin.tolist(),
+        "series": {
+            name: _short(values[rows], 6 if name in "xyz" else 4) for name, values in series.items()
+        },
+        "listed": [i for i, mark in enumerate(marks) if mark.listed],
+        "closeUp": CLOSE_UP * (result.timing.period if result.timing and by_time else 1),
+        "marks": [
+            [m.kind, *_short(x[[m.first - m.between, m.last]], 12), place, m.faults]
+            for m, place in zip(marks, places[len(rows) :], strict=True)
+        ],
+    }
+
+
+def _starts(result: Survey) -> Array:
+    """The poses that do not carry on from the one before."""
+    starts = result.glitches.jumped.copy()
+    starts[list(result.track.restarts)] = True
+    return starts
+
+
+def _series(result: Survey, origin: Array) -> dict[str, Array]:
+    """One value a record, NaN where there is none."""
+    poses, kept, t = result.poses, result.track.kept, result.timing
+    plain = result.track.poses[:, 3:] * np.copysign(1.0, result.track.poses[:, 6:])
+    # No speed is made across anything that is missing or wrong: it would be a false spike.
+    usable = (np.diff(kept) == 1) & result.good[1:] & result.good[:-1] & ~_starts(result)[1:]
+    lasts = np.ones(len(usable))
+    if t:
+        lasts = t.intervals[kept[:-1]]
+        usable &= ~t.gaps[kept[:-1]]
+        if t.burst or result.is_steady:  # the stamps are arrival times
+            lasts = t.period * np.diff(result.stamps.periods()[kept]) if result.stamps else lasts
+        usable &= lasts >= 0.1 * t.period
+    speeds = apart(poses[1:], poses[:-1]) / np.where(usable, lasts, np.nan)[:, None]
+    columns = np.c_[
+        poses[:, :3] - origin,
+        poses[:, 3:],
+        plain,
+        np.r_[[[np.nan] * 2], speeds],
+        result.track.errors(result.settings["allow_scale"]),
     ]
-    return np.unique(picks)
+    names = [*"xyz", *(q + axis for q in "qp" for axis in "xyzw"), "speed", "spin", "error"]
+    table = np.full((len(names), len(result.records)), np.nan)
+    table[:, kept] = columns.T
+    series = dict(zip(names, table, strict=True))
+    return {**series, "interval": np.r_[np.nan, 1e3 * t.intervals]} if t else series
 
 
-def _ticks(low: float, high: float) -> list[float]:
-    decade = 10.0 ** math.floor(math.log10((high - low) / 3.0))
-    step = next(decade * k for k in (1, 2, 5, 10) if (high - low) / (decade * k) <= 6)
-    return [step * i for i in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+def _faults(result: Survey) -> Iterator[tuple[str, Array, bool]]:
+    """Each kind, its records, and ``Mark.between``."""
+    causes, kept = np.array(result.track.causes), result.track.kept
+    for cause in result.track.skips.counts:
+        yield f"refused: {cause}", np.flatnonzero(causes == cause), False
+    yield "glitch", kept[result.glitches.stray], False
+    yield "frozen", kept[result.frozen], False
+    yield "jump", kept[result.glitches.jumped], True
+    yield "new frame", kept[[i for i, why in result.track.restarts.items() if why == "frame"]], True
+    if result.flips and result.unflipped:
+        yield "symmetry flip", kept[1:][result.flips.steps], True
+    if t := result.timing:
+        for kind, mask in (
+            ("gap", t.gaps),
+            ("stall", t.stalls),
+            ("time goes back", t.intervals < 0),
+        ):
+            yield kind, np.flatnonzero(mask) + 1, True
+
+
+def _marks(result: Survey) -> list[Mark]:
+    faults = [fault for fault in _faults(result) if len(fault[1])]
+    marks = []
+    for kind, records, between in faults:
+        ends, most = np.diff(records) > 1, MOST_MARKS // len(faults)
+        if ends.sum() >= most:
+            ends = np.diff(records // (len(result.records) // most + 1)) > 0
+        runs = sorted(np.split(records, np.flatnonzero(ends) + 1), key=len, reverse=True)
+        for i, run in enumerate(runs):
+            listed = i < MOST_LISTED // len(faults)  # so that a common kind hides no rare one
+            marks.append(Mark(int(run[0]), int(run[-1]), kind, len(run), between, listed))
+    return sorted(marks)
+
+
+def _thinned(series: list[Array], marks: list[Mark]) -> Array:
+    """Each bucket's lowest and highest value in every series, so that no spike is thinned away."""
+    count = len(series[0])
+    if count <= MOST_ROWS:
+        return np.arange(count)
+    ends = np.array([(mark.first, mark.last) for mark in marks if mark.listed], dtype=int)
+    around = (ends[..., None] + np.arange(-CLOSE_UP, CLOSE_UP + 1)).ravel()
+    fixed = np.r_[[0, count - 1, *(mark.first for mark in marks)], around].clip(0, count - 1)
+    size = 4 * count // MOST_ROWS + 1
+    while True:
+        picks, starts = [fixed], np.arange(0, count, size)
+        for values in series:
+            buckets = np.pad(values, (0, -count % size), constant_values=np.nan).reshape(-1, size)
+            picks.append(starts + np.nan_to_num(buckets, nan=np.inf).argmin(axis=1))
+            picks.append(starts + np.nan_to_num(buckets, nan=-np.inf).argmax(axis=1))
+        rows = np.unique(np.concatenate(picks))
+        if len(rows) <= MOST_ROWS:
+            return rows
+        size = int(1.1 * size * len(rows) / MOST_ROWS) + 1
+
+
+def _clipped(places: list[str]) -> list[str]:
+    """A folder's places are file names, which may be long. Their ends tell them apart."""
+    longest = 200
+    while len(json.dumps(places).replace("<", "\\u003c")) > PLACES_BYTES:
+        longest = longest * 3 // 4
+        places = [text if len(text) <= longest else "…" + text[-longest:] for text in places]
+    return places
+
+
+def _short(values: Array, digits: int) -> list[float | None]:
+    return [float(f"{v:.{digits}g}") if np.isfinite(v) else None for v in values.tolist()]

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from rot_bridge.config.files import yaml_value
+from rot_bridge.convert.arrays import Array
 from rot_bridge.files.readers.base import Recording, place_text
 from rot_bridge.files.replay import frame_change
-from rot_bridge.report.centres import describe
+from rot_bridge.report.faults.glitches import apart
+from rot_bridge.report.faults.noise import repeats_of
+from rot_bridge.report.faults.timing import LEAST_JITTER
+from rot_bridge.report.joint import joint_lines
 from rot_bridge.report.survey import Survey
 
 _LOST = ("non_finite", "zero", "untracked", "identity")
+# A refusal knows of one matrix only, so its advice may ruin the others.
+_ADVICE = re.compile(r"(\. If |: set |: raise ).*")
+LISTED = 5
 
 
 class Finding(NamedTuple):
@@ -23,86 +32,171 @@ class Finding(NamedTuple):
 
 
 def findings(result: Survey, recording: Recording) -> list[Finding]:
-    counts = result.skips.counts
-    found = [Finding("layout", recording.layout), *(Finding("note", n) for n in recording.notes)]
-    found.append(Finding("records", f"{result.records}, of which {len(result.poses)} give a pose"))
-    for topic, name in (("order", "matrix_order"), ("unit", "length_unit")):
-        reason = result.reasons.get(name, "as given")
-        found.append(Finding(topic, f"{result.setting(name)} ({reason})", "ASSUMED" in reason))
-    lost = sum(counts.get(cause, 0) for cause in _LOST)
-    found.append(Finding("mirrored", str(counts.get("mirrored", "none")), "mirrored" in counts))
-    found.append(Finding("lost frames", str(lost or "none"), bool(lost)))
-    for cause, count in counts.items():
-        found.append(
-            Finding("refused", f"{count} {cause}; the first is {result.skips.first[cause]}", True)
-        )
-    if result.frame_changes:
-        count, first = len(result.frame_changes), frame_change(result.frame_changes[0])
-        text = f"{count}, so what follows mixes poses that are not comparable; the first is {first}"
-        found.append(Finding("frame changes", text, True))
+    found = [*_reading(result, recording), *_refusals(result)]
     if len(result.poses):
         found += _quality(result)
     if len(result.poses) > 1:
-        found += [_jumps(result), *_timing(result), _flips(result)]
-        lines = describe(result.fit)
-        found.append(Finding("motion", result.fit.reason))
-        if result.fit.kind != "none":
-            found.append(Finding("centre", "; ".join(lines[3:])))
+        found += [*_symmetry(result), *_jumps(result), *_noise(result), *_timing(result)]
+        found.append(_signs(result))
+        for topic, text in joint_lines(result.fit, result.plain_joint).items():
+            found.append(Finding(topic, text, topic == "outliers"))
     return found
 
 
+def _reading(result: Survey, recording: Recording) -> Iterator[Finding]:
+    settings = result.settings
+    yield Finding("layout", recording.layout)
+    yield from (Finding("note", note) for note in recording.notes)
+    for name in result.joins:
+        yield Finding(
+            "note", f"{name} is passed on but not applied: these are the input's own poses"
+        )
+    yield Finding("records", f"{len(result.records)}, of which {len(result.poses)} give a pose")
+    reason = settings.reasons.get("matrix_order", "as given")
+    yield Finding("order", f"{settings['matrix_order']} ({reason})", "ASSUMED" in reason)
+    unit = settings["length_unit"]
+    if result.unit_guess:
+        text = f"{unit} (a guess: {result.unit_guess}). The file does not say"
+        if "length_unit" in settings.unsure:
+            text += (
+                f", so it is not set, but the lengths here assume it: --length-unit {unit} confirms"
+            )
+        yield Finding("unit", text, True)
+    elif recording.unit and recording.unit != unit:
+        yield Finding("unit", f"{unit} (as given, but the file says {recording.unit})", True)
+    else:
+        yield Finding("unit", f"{unit} ({settings.reasons.get('length_unit', 'as given')})")
+
+
+def _refusals(result: Survey) -> Iterator[Finding]:
+    skips = result.track.skips
+    counts = skips.counts
+    lost = sum(counts.get(cause, 0) for cause in _LOST)
+    yield Finding("mirrored", str(counts.get("mirrored", "none")), "mirrored" in counts)
+    yield Finding("lost frames", str(lost or "none"), bool(lost))
+    for cause, count in counts.items():
+        text = f"{count} {cause}; the first is {skips.first[cause]}"
+        if cause in ("mirrored", "transposed", "scaled", "not_orthogonal"):
+            text = _ADVICE.sub("", text)
+        if remedy := result.remedy(cause):
+            words = " and ".join(f"{name}: {yaml_value(value)}" for name, value in remedy.items())
+            either = " (or child: whichever frame is left-handed)" * ("convention_frames" in remedy)
+            text += f". More records pass with {words}{either}"
+        yield Finding("refused", text, True)
+    if changes := [i for i, cause in result.track.restarts.items() if cause == "frame"]:
+        first = frame_change(result.records[result.track.kept[changes[0]]])
+        text = f"{len(changes)}, so what follows mixes poses that are not comparable"
+        yield Finding("frame changes", f"{text}; the first is {first}", True)
+
+
 def _quality(result: Survey) -> Iterator[Finding]:
-    errors, scales = result.errors(), result.scales()
-    worst = place_text(result.places[int(errors.argmax())])
-    text = (
-        f"max |R'R - I| is typically {np.median(errors):.2g}, at worst {errors.max():.2g} ({worst})"
-    )
-    yield Finding("orthogonality", text, "tolerance" in result.reasons)
+    errors, scales = result.track.errors(result.settings["allow_scale"]), result.track.scales()
+    worst = f"{errors.max():.2g} ({place_text(result.place(errors.argmax()))})"
+    text = f"max |R'R - I| is typically {np.median(errors):.2g}, at worst {worst}"
+    yield Finding("orthogonality", text, "tolerance" in result.settings.reasons)
     text = f"column lengths from {scales.min():.6g} to {scales.max():.6g}"
-    yield Finding("scale", text, "allow_scale" in result.reasons)
+    yield Finding("scale", text, "allow_scale" in result.settings.reasons)
 
 
-def _jumps(result: Survey) -> Finding:
-    metres, radians = result.steps()
-    # Ten times a brisk step, and large enough not to be a still tool's noise.
-    jumps = (metres > max(10.0 * np.quantile(metres, 0.9), 0.005)) | (
-        radians > max(10.0 * np.quantile(radians, 0.9), 0.02)
-    )
-    largest = (
-        f"the largest steps are {metres.max():.3g} m and {math.degrees(radians.max()):.3g} degrees"
-    )
-    if not jumps.any():
-        return Finding("jumps", f"none; {largest}")
-    where = ", ".join(place_text(result.places[i + 1]) for i in np.flatnonzero(jumps)[:5])
-    advice = "jump.max_distance and jump.max_angle drop glitches"
-    return Finding("jumps", f"{jumps.sum()} ({where}); {largest}; {advice}", True)
+def _where(result: Survey, mask: Array) -> str:
+    """How many poses, and the first few's places."""
+    poses = np.flatnonzero(mask)
+    places = [place_text(result.place(i)) for i in poses[:LISTED]]
+    return f"{len(poses)} ({', '.join(places)}{', ...' * (len(poses) > LISTED)})"
+
+
+def _symmetry(result: Survey) -> Iterator[Finding]:
+    if result.flips:
+        steps, symmetry = result.flips.steps, result.flips.settings
+        words = ", ".join(f"symmetry.{key}: {yaml_value(v)}" for key, v in symmetry.items())
+        text = (
+            f"{_where(result, np.r_[False, steps])}, {steps.mean():.0%} of the steps, are flips "
+            f"between a symmetric body's equivalent poses, as with {words}. Confirm that below"
+        )
+        yield Finding("symmetry", text + "; what follows assumes it" * result.unflipped, True)
+
+
+def _jumps(result: Survey) -> Iterator[Finding]:
+    stray, jumped = result.glitches
+    live = result.poses[~result.frozen]
+    metres, radians = apart(live[1:], live[:-1])[result.spans() < 1.5].max(axis=0, initial=0.0)
+    largest = f"the largest steps are {metres:.3g} m and {math.degrees(radians):.3g} degrees"
+    sudden = jumped | (stray & ~np.r_[False, stray[:-1]])
+    if sudden.any():
+        yield Finding("jumps", f"{_where(result, sudden)}; {largest}", True)
+    elif result.flips:
+        yield Finding("jumps", f"only those flips; without them {largest}", True)
+    else:
+        yield Finding("jumps", f"none; {largest}")
+    if stray.any():
+        text = f"{_where(result, stray)}: off the motion, and left out of what follows. "
+        if dropped := result.dropped:
+            text += (
+                f"The jump limits below drop {dropped.glitches}, and {dropped.others} good poses"
+            )
+        elif result.settings.is_open("jump.max_distance", "jump.max_angle"):
+            text += "No jump limit would drop them and keep the motion"
+        else:
+            text += "The given jump limits let them through"
+        yield Finding("glitches", text, True)
+
+
+def _noise(result: Survey) -> Iterator[Finding]:
+    frozen, repeats = result.frozen, int(repeats_of(result.poses).sum())
+    if frozen.any():
+        starts = frozen & ~np.r_[False, frozen[:-1]]
+        text = f"{frozen.sum()} poses repeat the one before exactly; stretches: "
+        yield Finding("frozen", text + _where(result, starts), True)
+    else:
+        yield Finding("frozen", "none" + f"; {repeats} repeats are a body at rest" * bool(repeats))
+    if result.noise:
+        sizes = zip(1e3 * result.noise.sigma, ("mm", "mrad"), strict=True)
+        text = " and ".join(f"{float(f'{size:.2g}'):g} {unit}" for size, unit in sizes if size)
+        if (result.noise.sigma > (0.01, 0.03)).any():
+            text += " an axis, unless that is motion too quick for the rate"
+        else:
+            text = f"{text} an axis" if text else "none shows beside the motion"
+        yield Finding("noise", text, bool(result.timing) and result.noise.share.max() > 0.1)
 
 
 def _timing(result: Survey) -> Iterator[Finding]:
-    seconds = result.seconds()
-    if seconds is None:
-        yield Finding("rate", "no times in it (--times names a file of them)")
+    t = result.timing
+    if t is None:
+        none = "its times never rise" if result.stamps else "no times in it"
+        yield Finding("rate", f"{none} (--times names a file of them)", bool(result.stamps))
         return
-    intervals = np.diff(seconds)
-    rising = intervals[intervals > 0.0]
-    if len(rising):
-        usual = float(np.median(rising))
-        yield Finding("rate", f"{1.0 / usual:.4g} Hz over {rising.sum():.4g} s")
-        gaps = int((intervals > 3.0 * usual).sum())
-        longest = f"the longest interval is {rising.max():.3g} s"
-        where = place_text(result.places[int(intervals.argmax()) + 1])
-        yield Finding("gaps", f"{gaps or 'none'}; {longest} (before {where})", bool(gaps))
-    for text, odd in (("repeat", intervals == 0.0), ("go back", intervals < 0.0)):
+
+    def after(interval: int | np.integer) -> str:
+        return place_text(result.records[interval + 1].place)
+
+    yield Finding("rate", f"{1.0 / t.period:.4g} Hz over {t.intervals.clip(0.0).sum():.4g} s")
+    longest = f"{t.intervals.max():.3g} s (before {after(t.intervals.argmax())})"
+    text = f"{t.gaps.sum() or 'none'}; the longest interval is {longest}"
+    yield Finding("gaps", text, bool(t.gaps.any()))
+    jitter = f"{1e3 * t.jitter:.3g} ms ({t.jitter / t.period:.1%})"
+    text = f"intervals are typically {jitter} off" if t.jitter > 1e-3 * t.period else "none"
+    if t.is_uneven:
+        text += (
+            "; the stamps look like a steady source's times of arrival"
+            if result.is_steady
+            else "; dejitter was tried, and does not help"
+        )
+    yield Finding("jitter", text, t.jitter > LEAST_JITTER * t.period)
+    if t.burst:
+        yield Finding("bursts", f"the samples are stamped {t.burst:.2g} at a time", True)
+    if t.stalls.any():
+        text = f"{t.stalls.sum()}, each after a stall; the first is at {after(t.stalls.argmax())}"
+        yield Finding("bursts", text, True)
+    for text, odd in (("repeat", t.intervals == 0.0), ("go back", t.intervals < 0.0)):
         if odd.any():
-            where = place_text(result.places[int(odd.argmax()) + 1])
-            yield Finding("stamps", f"{odd.sum()} {text}, first at {where}", True)
+            yield Finding("stamps", f"{odd.sum()} {text}, first at {after(odd.argmax())}", True)
 
 
-def _flips(result: Survey) -> Finding:
-    q = result.poses[:, 3:]
+def _signs(result: Survey) -> Finding:
+    q = result.track.poses[:, 3:]
     signs = np.sign(q[np.arange(len(q)), np.abs(q).argmax(axis=1)])
     return Finding(
         "sign flips",
-        f"a converter that keeps w >= 0 would make {result.flips_avoided}; one that keeps the "
-        f"largest component positive, as scipy does, {int((np.diff(signs) != 0).sum())}",
+        f"a converter that keeps w >= 0 would make {result.track.flips_avoided}; one that keeps "
+        f"the largest component positive, as scipy does, {int((np.diff(signs) != 0).sum())}",
     )

@@ -1,32 +1,46 @@
-// The recorded path, some of its frames, and its centre or axis.
+// The inspection's page: one view of the records, shared by the path, the charts and the marks.
 
-const points = data.centre ? [...data.path, data.centre] : data.path;
-const [low, high] = [Math.min, Math.max].map((pick) => [0, 1, 2].map((i) => pick(...points.map((p) => p[i]))));
-const middle = times(add(low, high), 0.5);
-const radius = Math.hypot(...add(high, times(low, -1))) / 2 || 0.1;
-const decade = 10 ** Math.floor(Math.log10(radius / 4));
-const step = [1, 2, 5, 10].map((k) => k * decade).find((size) => radius / size <= 5);
-const ground = [middle[0], middle[1], low[2]];
-const count = Math.ceil(0.7 * radius / step);
+const byId = (id) => document.getElementById(id);
+const everyRow = data.x.map((_, i) => i);
+const [first, last] = [data.x[0], data.x.at(-1)];
+const showPath = makeScene(byId("scene"));
 
-const shapes = floor(ground, step, count);
-shapes.push({ text: `grid ${Number(step.toPrecision(1))} m`, at: add(ground, [count * step, count * step, 0]), colour: "" });
-shapes.push({ line: data.path.map((p) => [p[0], p[1], low[2]]), colour: "floor", width: 2 });
-for (const frame of data.centre ? data.frames : []) {
-  shapes.push({ line: [frame.slice(0, 3), data.centre], colour: "faint" });
+const view = {
+  zoom(from = first, to = last) {
+    [view.from, view.to] = [Math.max(from, first), Math.min(to, last)];
+    view.rows = everyRow.filter((i) => data.x[i] >= view.from && data.x[i] <= view.to);
+    const { shapes, up, step, outside } = pathShapes(view.rows);
+    showPath(shapes, { up, scale: step });
+    byId("outside").textContent = outside ? `Poses too far away to draw: ${outside}${data.count > data.x.length ? " or more" : ""}.` : "";
+    for (const chart of charts) chart.draw();
+    if (charts.length) byId("whole").disabled = view.rows.length === everyRow.length;
+  },
+  point(x) {
+    const nearer = (a, b) => (Math.abs(data.x[b] - x) < Math.abs(data.x[a] - x) ? b : a);
+    const row = x === null || !view.rows.length ? null : view.rows.reduce(nearer);
+    for (const chart of charts) chart.point(row, x);
+  },
+};
+const charts = [...document.querySelectorAll("svg.chart")].map((svg) => makeChart(svg, view));
+
+function listMarks() {
+  for (const [kind, from, to, place, count] of data.listed.map((i) => data.marks[i])) {
+    const button = byId("marks").appendChild(document.createElement("button"));
+    button.className = `key ${markClass(kind)}`;
+    button.textContent = `${place}: ${kind}${count > 1 ? ` × ${count}` : ""}`;
+    const room = Math.max(to - from, data.closeUp * (data.count > data.x.length ? 1.01 : 2.5));
+    button.addEventListener("click", () => view.zoom(from - room, to + room));
+  }
+  const more = data.marks.length - data.listed.length;
+  byId("marks").append(more ? `and ${more} more, marked in the charts` : data.marks.length ? "" : "No record is refused or out of place.");
 }
-shapes.push({ line: data.path, colour: "ink", width: 1.4 });
-for (const frame of data.frames) {
-  const origin = frame.slice(0, 3);
-  UNIT.forEach((axis, i) => {
-    const tip = add(origin, rotate(frame.slice(3), times(axis, radius / 9)));
-    shapes.push({ line: [origin, tip], colour: "xyz"[i], width: 2 });
-  });
+
+if (charts.length) {
+  listMarks();
+  byId("whole").addEventListener("click", () => view.zoom());
+  if (data.count > data.x.length) {
+    const [rows, records] = [data.x.length, data.count].map((n) => n.toLocaleString("en"));
+    byId("thinned").textContent = `${rows} of ${records} records are drawn: the extremes, and those round the listed faults`;
+  }
 }
-if (data.direction) {
-  const ends = [-0.8, 0.8].map((k) => add(data.centre, times(data.direction, k * radius)));
-  shapes.push({ line: ends, colour: "centre", width: 3, dashed: true }, { text: "axis", at: ends[1], colour: "centre" });
-} else if (data.centre) {
-  shapes.push({ dot: data.centre, colour: "centre" }, { text: "centre", at: data.centre, colour: "centre" });
-}
-makeScene(document.getElementById("scene"), middle, radius * 0.85)(shapes);
+view.zoom();

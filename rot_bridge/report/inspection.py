@@ -2,88 +2,104 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Mapping
 from html import escape
-from typing import Any
 
-import numpy as np
-
-from rot_bridge.report.charts import line_chart
+from rot_bridge.geometry.quaternion import log
+from rot_bridge.report.charts import chart_data
 from rot_bridge.report.findings import Finding
 from rot_bridge.report.page import page
 from rot_bridge.report.survey import Survey
 
-MOST_POINTS = 3000  # of the 3-D path
-_LEGEND = "".join(f'<span class="key {name}">{name}</span>' for name in "xyzw")
-_MOTIONS = {"point": "a pivot", "axis": "a hinge", "none": "no fixed centre"}
+_MOTIONS = {
+    "ball": "a pivot", "revolute": "a hinge", "prismatic": "a slide", "screw": "a screw",
+    "fixed": "at rest",
+}  # fmt: skip
+_CENTRES = {"point": " and the tip", "axis": " and its axis", "none": ""}
 
 
-def inspection_page(label: str, result: Survey, found: list[Finding], parameters: str) -> str:
+def inspection_page(label: str, result: Survey, found: list[Finding]) -> str:
+    fit, single = result.fit, len(result.poses) == 1
+    unit = "m" + f" (the file taken as {result.settings['length_unit']})" * bool(result.unit_guess)
+    tiles = {"poses": f"{len(result.poses):,}", "refused": f"{result.track.skips.total:,}"}
+    if not single:
+        tiles["glitches"] = f"{result.glitches.stray.sum():,}"
+        tiles["sign flips avoided"] = f"{result.track.flips_avoided:,}"
+        tiles["motion"] = _MOTIONS.get(fit.joint, fit.joint)
+    summary = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
     rows = "".join(
         f'<tr class="{"trouble" if f.trouble else ""}"><th>{escape(f.topic)}</th>'
         f"<td>{escape(f.text)}</td></tr>"
         for f in found
     )
-    tiles = {
-        "poses": f"{len(result.poses):,}",
-        "refused": f"{result.skips.total:,}",
-        "sign flips avoided": f"{result.flips_avoided:,}",
-        "motion": _MOTIONS[result.fit.kind],
-    }
-    summary = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
-    centre = {"point": " and its centre", "axis": " and its axis", "none": ""}[result.fit.kind]
+    title = "The pose" if single else f"The path{_CENTRES[fit.kind]}"
     body = f"""<header><div><p>rot-bridge inspect</p><h1>{escape(label)}</h1></div>
 <div class="tiles">{summary}</div></header>
 <main>
-<section><h2>The path{centre} <small>drag to turn</small></h2>
-<svg id="scene" role="img"></svg></section>
-<section><h2>Findings</h2><table>{rows}</table></section>
-{_charts(result)}
-<section class="wide"><h2>Parameter file for the node</h2><pre>{escape(parameters)}</pre></section>
+<section><h2>{title} <small>{unit}; drag to turn</small></h2>
+<svg id="scene" role="img" aria-label="{title} in three dimensions"></svg>
+<p id="outside" class="hint"></p></section>
+<section><h2>Findings</h2><table id="findings">{rows}</table></section>
+{_numbers(result, unit) if single else _charts(result, unit)}
+<section class="wide"><h2>Parameter file for the node</h2>
+<pre>{escape(result.settings.text())}</pre></section>
 </main>"""
-    return page(f"{label}: rot-bridge inspect", body, _scene(result), ("scene.js", "inspection.js"))
+    data = chart_data(result)
+    data["centre"] = None if fit.kind == "none" else (fit.point - data["origin"]).tolist()
+    data["direction"] = fit.direction.tolist() if fit.kind == "axis" else None
+    scripts = ("scene.js", "charts.js", "path.js", "inspection.js")
+    return page(f"{label}: rot-bridge inspect", body, data, scripts, ("inspection.css",))
 
 
-def _charts(result: Survey) -> str:
-    seconds, q = result.seconds(), result.poses[:, 3:]
-    speed = result.steps()[1]
-    x, x_label, speed_unit = np.arange(len(q), dtype=float), "sample", "rad a sample"
-    speed_x = x[1:] - 0.5
-    if seconds is not None and (np.diff(seconds) > 0.0).any():
-        intervals = np.diff(seconds)
-        usable = intervals >= max(0.1 * np.median(intervals[intervals > 0.0]), 1e-9)
-        if (intervals >= 0.0).all():
-            x, x_label = seconds, "seconds"
-        speed_x = ((x[1:] + x[:-1]) / 2.0)[usable]
-        speed, speed_unit = speed[usable] / intervals[usable], "rad/s"
+def _charts(result: Survey, unit: str) -> str:
+    per = "/s" if result.timing else " a sample"
+    flips = " and the symmetry" * result.unflipped
+    charts = [
+        _chart("Position", unit, {axis: axis for axis in "xyz"}),
+        _chart("Speed", unit.replace("m", f"m{per}", 1), {"speed": "ink"}),
+        _chart(f"Quaternion with continuity{flips}", "", {f"q{axis}": axis for axis in "xyzw"}),
+        _chart("Angular speed", f"rad{per}", {"spin": "ink"}),
+        _chart("Quaternion from a plain converter", "w ≥ 0", {f"p{a}": a for a in "xyzw"}),
+        _chart("Orthogonality error", "max |RᵀR − I|", {"error": "ink"}),
+    ]
+    if result.timing:
+        charts.append(_chart("Interval between stamps", "ms", {"interval": "ink"}))
+    return f"""<section class="wide"><h2>Where the trouble is <small id="thinned"></small></h2>
+<div id="marks"></div>
+<p class="hint">Point at a chart for its values. Drag across one to zoom; the path follows.
+<button id="whole" disabled>Show all</button></p></section>
+{"".join(charts)}"""
 
-    def components(values: np.ndarray) -> str:
-        return line_chart(x, dict(zip("xyzw", values.T, strict=True)), x_label, (-1.05, 1.05))
 
-    plain = components(q * np.where(q[:, 3:] < 0.0, -1.0, 1.0))
-    errors = line_chart(x, {"ink": result.errors()}, x_label)
-    charts = {
-        f"Quaternion from a plain converter (w ≥ 0) <small>{_LEGEND}</small>": plain,
-        f"Quaternion with continuity <small>{_LEGEND}</small>": components(q),
-        f"Angular speed <small>{speed_unit}</small>": line_chart(speed_x, {"ink": speed}, x_label),
-        "Orthogonality error <small>max |RᵀR − I|</small>": errors,
-    }
-    return "\n".join(
-        f"<section><h2>{title}</h2>{chart}</section>" for title, chart in charts.items()
+def _chart(title: str, unit: str, colours: Mapping[str, str]) -> str:
+    keys = "".join(f'<span class="key {c}">{c}</span>' for c in colours.values() if c != "ink")
+    series = " ".join(f"{name}:{colour}" for name, colour in colours.items())
+    return (
+        f'<section class="plot"><h2>{title} <small>{unit}</small> <small>{keys}</small></h2>'
+        f'<svg class="chart" role="img" aria-label="{title}" data-series="{series}"></svg>'
+        '<p class="values" hidden></p></section>\n'
     )
 
 
-def _scene(result: Survey) -> dict[str, Any]:
-    poses, fit = result.poses[:: len(result.poses) // MOST_POINTS + 1], result.fit
-    middle = poses[:, :3].mean(axis=0)  # taken off, so that 6 digits do far from the origin too
+def _numbers(result: Survey, unit: str) -> str:
+    def cells(values: Iterable[float]) -> str:
+        return "".join(f"<td>{round(value, 12) + 0.0:.6g}</td>" for value in values)
 
-    def short(values: np.ndarray) -> list[float]:
-        return [float(f"{value:.6g}") for value in values]
-
-    return {
-        "path": [short(pose[:3] - middle) for pose in poses],
-        "frames": [
-            short(np.r_[pose[:3] - middle, pose[3:]]) for pose in poses[:: len(poses) // 12 + 1]
-        ],
-        "centre": None if fit.kind == "none" else short(fit.point - middle),
-        "direction": short(fit.direction) if fit.kind == "axis" else None,
+    pose = result.poses[0].tolist()
+    turn = log(pose[3:])
+    angle = math.hypot(*turn)
+    facts = {
+        "position (m)": pose[:3],
+        "quaternion x, y, z, w": pose[3:],
+        "angle (degrees)": [math.degrees(angle)],
+        **({"axis": [value / angle for value in turn]} if angle else {}),
     }
+    matrix = "".join(f"<tr>{cells(row)}</tr>" for row in result.track.matrices[0])
+    rows = "".join(
+        f"<tr><th>{name}</th><td>{', '.join(f'{round(v, 12) + 0.0:.9g}' for v in values)}</td></tr>"
+        for name, values in facts.items()
+    )
+    return f"""<section><h2>The matrix <small>its first three rows, in the file's unit</small></h2>
+<table class="numbers" id="elements">{matrix}</table></section>
+<section><h2>Its pose</h2><table class="numbers" id="pose">{rows}</table></section>"""

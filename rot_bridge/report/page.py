@@ -15,9 +15,12 @@ def _asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def page(title: str, body: str, data: Any, scripts: tuple[str, ...]) -> str:
+def page(
+    title: str, body: str, data: Any, scripts: tuple[str, ...], styles: tuple[str, ...] = ()
+) -> str:
     payload = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     code = "\n".join(map(_asset, scripts))
+    style = "\n".join(map(_asset, ("page.css", *styles)))
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -26,7 +29,7 @@ def page(title: str, body: str, data: Any, scripts: tuple[str, ...]) -> str:
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <title>{html.escape(title)}</title>
 <style>
-{_asset("page.css")}</style>
+{style}</style>
 </head>
 <body>
 {body}

@@ -2,206 +2,184 @@
 
 from __future__ import annotations
 
-import math
-from array import array
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rot_bridge.centre.fit import CentreFit, fit_poses
+from rot_bridge.centre.joint import ONE_DEGREE
 from rot_bridge.config.schema import DEFAULTS, METRES
 from rot_bridge.config.settings import Settings
 from rot_bridge.convert.arrays import Array
-from rot_bridge.convert.checks import is_homogeneous, rotation_part
-from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record, Recording
-from rot_bridge.files.readers.shapes import likely_orders
-from rot_bridge.files.replay import Skips, replay
-from rot_bridge.geometry.elementwise import VECTOR, orthogonality_error
-from rot_bridge.geometry.quaternion import conjugate, rotate
+from rot_bridge.report import guesses
+from rot_bridge.report.faults.glitches import Glitches, find_glitches, jump_limits
+from rot_bridge.report.faults.noise import find_frozen, noise_of, repeats_of
+from rot_bridge.report.faults.symmetry import find_flips
+from rot_bridge.report.joint import robust_fit
+from rot_bridge.report.proposals import Proposals
+from rot_bridge.report.stamps import dejitter_helps, stamps_of
+from rot_bridge.report.track import JOINS, track_of
 from rot_bridge.stream.centres import thresholds
-from rot_bridge.stream.stream import Stream
 
-SAMPLED = 2000  # records that the order and the tolerance are judged on
-MOST_TOLERANCE = 0.3  # beyond it a matrix is not noisy but wrong
-NEAR_M = 20.0  # arms and trackers work within this, so larger numbers suggest millimetres
+SAMPLED = 2000  # records that the order, the tolerance and the unit are judged on
+NOISY = 0.01  # the share of a differenced velocity that is noise, above which a filter pays
 
 
-@dataclass
+class Dropped(NamedTuple):
+    """What the proposed jump limits do to this recording."""
+
+    glitches: int
+    others: int
+
+
 class Survey:
-    records: int
-    parameters: dict[str, Any]  # for the node
-    reasons: dict[str, str]  # for those that were worked out, not given
-    skips: Skips
-    places: list[int | str]  # from here on, one item for each accepted pose
-    stamps_ns: list[int] | None
-    poses: Array  # (N, 7), metres, continuous
-    rotations: Array  # (N, 3, 3), as read
-    flips_avoided: int
-    frame_changes: list[Record]
-    fit: CentreFit
+    """``given`` settings are kept; the others are worked out from the data.
 
-    def setting(self, name: str) -> Any:
-        return self.parameters.get(name, DEFAULTS[name])
+    Arrays have one item for each pose of ``track``.
+    """
 
-    def seconds(self) -> Array | None:
-        """From the first pose."""
-        stamps = self.stamps_ns
-        return np.array([(stamp - stamps[0]) / 1e9 for stamp in stamps]) if stamps else None
+    def __init__(
+        self, records: Sequence[Record], recording: Recording, given: Mapping[str, Any]
+    ) -> None:
+        chosen = {**recording.parameters, **given}
+        if chosen.get("matrix_order") == "auto":
+            del chosen["matrix_order"]
+        self.records, self.settings = records, Proposals(chosen)
+        self.joins = [name for name in JOINS if chosen.get(name)]
+        self.stamps = stamps_of(records)
+        self.timing = self.stamps and self.stamps.timing
+        self._choose_reading(recording)
+        self.track = track_of(records, self.settings.assumed)
+        self.poses = self.track.poses  # with any symmetry's flips undone
+        self.seconds = self.stamps.seconds[self.track.kept] if self.stamps else None
 
-    def scales(self) -> Array:
-        return np.asarray(np.linalg.norm(self.rotations, axis=1))
+        # Each step sets aside what would mislead the next.
+        self._find_faults()
+        self.flips = find_flips(self.poses) if self.settings.is_open("symmetry.kind") else None
+        self.unflipped = self._undo_flips()
+        self.good = ~(self.frozen | self.glitches.stray)
+        self.noise = noise_of(*self._among(~repeats_of(self.poses) & self.good))
+        limits = thresholds(Settings.of(self.settings.assumed).centre)
+        self.fit, self.plain_joint = robust_fit(self.poses[self.good], limits)
 
-    def errors(self) -> Array:
-        """max |RᵀR - I|, after any scale that is allowed."""
-        m = (
-            self.rotations / self.scales()[:, None]
-            if self.setting("allow_scale")
-            else self.rotations
+        # These go by poses that are not yet the ones that the node would have.
+        self._sure = not (self.unflipped or self.joins)
+        self._propose_for_time()
+        self.dropped = self._propose_limits()
+        self._propose_centre()
+
+    def place(self, pose: int | np.integer) -> int | str:
+        return self.records[self.track.kept[pose]].place
+
+    def remedy(self, cause: str) -> dict[str, Any]:
+        return guesses.remedy(cause, self._sample, self.settings.assumed)
+
+    def _choose_reading(self, recording: Recording) -> None:
+        settings = self.settings
+        readable = [r for r in self.records if not isinstance(r.values, RotBridgeError)]
+        self._sample = sample = readable[:: len(readable) // SAMPLED + 1]
+        settings.add("matrix_order", *guesses.likely_order(sample))
+        for proposal in guesses.looser_checks(sample, settings.assumed):
+            settings.add(*proposal)
+        if guesses.has_placeholders(readable, settings["matrix_order"]):
+            settings.add("drop_identity", True, "the exact identity interrupts the motion")
+        if self.timing and DEFAULTS["max_gap"] < 2.0 * self.timing.period < 1e4:
+            wait = float(f"{3.0 * self.timing.period:.2g}")
+            settings.add("max_gap", wait, "samples are this far apart")
+
+        self.unit_guess = ""  # the grounds for it
+        if recording.unit in METRES:
+            settings.add("length_unit", recording.unit, "as the file or its format says")
+        elif settings.is_open("length_unit"):
+            unlimited = {**settings.assumed, "jump.max_distance": 0.0, "jump.max_angle": 0.0}
+            unit, self.unit_guess = guesses.likely_unit(track_of(sample, unlimited))
+            if unit == DEFAULTS["length_unit"]:  # stating it changes nothing
+                settings.add("length_unit", unit, "! the default: the file does not say")
+            else:
+                settings.add("length_unit", unit, f"a guess: {self.unit_guess}", sure=False)
+
+    def _among(self, mask: Array) -> tuple[Array, Array | None]:
+        return self.poses[mask], None if self.seconds is None else self.seconds[mask]
+
+    def spans(self) -> Array:
+        """How many samples each step between live poses covers: any number, at a restart."""
+        kept = self.track.kept[~self.frozen]
+        spans = np.diff(self.stamps.periods()[kept] if self.stamps else kept).astype(float)
+        restarts = np.zeros(len(self.poses))
+        restarts[[i for i, cause in self.track.restarts.items() if cause != "jump"]] = 1.0
+        spans[np.diff(np.cumsum(restarts)[~self.frozen]) > 0.0] = np.inf
+        return spans
+
+    def _find_faults(self) -> None:
+        noise = noise_of(*self._among(~repeats_of(self.poses)))
+        self.frozen = find_frozen(self.poses, self.track.matrices[:, :, 3], noise)
+        self.glitches = Glitches(*np.zeros((2, len(self.poses)), dtype=bool))
+        found = find_glitches(self.poses[~self.frozen], self.spans())
+        for whole, part in zip(self.glitches, found, strict=True):
+            whole[~self.frozen] = part
+
+    def _undo_flips(self) -> bool:
+        """Propose the symmetry, and go by it unless the flips are a few glitches anyway."""
+        if not self.flips:
+            return False
+        stray = self.glitches.stray
+        symmetry = {f"symmetry.{key}": value for key, value in self.flips.settings.items()}
+        for name, value in symmetry.items():
+            self.settings.add(name, value, "if the body looks the same when so turned", sure=False)
+        if stray.mean() < 0.05 and (stray[1:] | stray[:-1])[self.flips.steps].all():
+            return False
+        steady = track_of(self.records, self.settings.assumed)
+        if not np.array_equal(steady.kept, self.track.kept) or find_flips(steady.poses):
+            return False
+        self.poses = steady.poses
+        self._find_faults()
+        return True
+
+    def _propose_for_time(self) -> None:
+        settings = self.settings
+        if 2 * self.frozen.sum() > repeats_of(self.poses).sum():  # it drops true rests too
+            settings.add("drop_repeats", True, "the pose freezes, as a lost body's does")
+        is_uneven = bool(self.timing and self.timing.is_uneven)
+        self.is_steady = is_uneven and dejitter_helps(self.records, settings.assumed)
+        if self.is_steady:
+            settings.add("dejitter", True, "the source is steady, and its stamps are not")
+        if self.timing and self.noise and self.noise.share.max() > NOISY:
+            reason = f"{self.noise.share.max():.0%} of the unfiltered velocity is noise"
+            settings.add("filter.enabled", True, reason, self._sure)
+
+    def _propose_limits(self) -> Dropped | None:
+        """Only limits that are seen to drop glitches, and little else."""
+        settings, stray, live = self.settings, self.glitches.stray, ~self.frozen
+        if not stray.any() or not settings.is_open("jump.max_distance", "jump.max_angle"):
+            return None
+        found = Glitches(*(mask[live] for mask in self.glitches))
+        limits: dict[str, Any] = jump_limits(self.poses[live], found, self.spans())
+        if not limits:
+            return None
+        longest = int(np.diff(np.flatnonzero(np.r_[True, ~stray, True])).max()) - 1
+        if longest >= settings["jump.recover_after"] and settings.is_open("jump.recover_after"):
+            limits["jump.recover_after"] = longest + 1
+        trial = (
+            settings.assumed if self.unflipped else {**settings.assumed, "symmetry.kind": "none"}
         )
-        return np.asarray(orthogonality_error(list(m.reshape(-1, 9).T), VECTOR))
+        gone = ~np.isin(self.track.kept, track_of(self.records, {**trial, **limits}).kept)
+        dropped = Dropped(int(gone[stray].sum()), int(gone[self.good].sum()))
+        if not dropped.glitches or dropped.others > max(dropped.glitches, 0.02 * len(gone)):
+            return None
+        for name, value in limits.items():
+            reason = "longer than any glitch" if isinstance(value, int) else "drops the glitches"
+            if name == "jump.max_distance" and self._sure and "length_unit" in settings.unsure:
+                settings.add(name, value, "with that unit, in place of the one above", sure=False)
+                value = float(f"{value / METRES[settings['length_unit']]:.2g}")
+                reason += "; in the file's own unit while length_unit is not set"
+            settings.add(name, value, reason, self._sure)
+        return dropped
 
-    def steps(self) -> tuple[Array, Array]:
-        """From each pose to the next: metres and radians."""
-        change = np.diff(self.poses, axis=0)
-        chords = np.minimum(np.linalg.norm(change[:, 3:], axis=1) / 2.0, 1.0)
-        return np.linalg.norm(change[:, :3], axis=1), 4.0 * np.arcsin(chords)
-
-
-def survey(records: Sequence[Record], recording: Recording, given: dict[str, Any]) -> Survey:
-    """``given`` settings are kept; the others are worked out from the data."""
-    parameters, reasons = {**recording.parameters, **given}, {}
-    if parameters.get("matrix_order") == "auto":
-        del parameters["matrix_order"]
-
-    def choose(name: str, value: Any, reason: str) -> None:
-        if name not in parameters:
-            parameters[name], reasons[name] = value, reason
-
-    readable = [record for record in records if not isinstance(record.values, RotBridgeError)]
-    sample = readable[:: len(readable) // SAMPLED + 1]
-    choose("matrix_order", *_order(sample))
-    causes, many = _measure(sample, parameters).skips.counts, len(sample) / 10
-    if causes.get("scaled", 0) + causes.get("not_orthogonal", 0) > many:
-        loose = _measure(sample, {**parameters, "tolerance": math.inf})
-        if causes.get("scaled", 0) > many and _is_scaled(loose):
-            choose("allow_scale", True, "the matrices carry a scale")
-            loose = _measure(sample, {**parameters, "tolerance": math.inf})
-        typical = 1.5 * float(np.quantile(loose.errors(), 0.9)) if len(loose.poses) else 0.0
-        if DEFAULTS["tolerance"] < typical <= MOST_TOLERANCE:
-            choose("tolerance", float(f"{typical:.2g}"), "the matrices are this noisy")
-    if _has_placeholders(readable, parameters["matrix_order"]):
-        choose("drop_identity", True, "the exact identity interrupts the motion")
-
-    result = _measure(records, parameters)
-    if "length_unit" not in parameters:
-        choose("length_unit", *_unit(result, recording))
-        if parameters["length_unit"] != "m":
-            result = _measure(records, parameters)
-    seconds = result.seconds()
-    if seconds is not None and len(seconds) > 2:
-        interval = float(np.median(np.diff(seconds)))
-        if DEFAULTS["max_gap"] < 2.0 * interval < 1e4:
-            choose("max_gap", float(f"{3.0 * interval:.2g}"), "samples are this far apart")
-    if result.fit.kind != "none":
-        choose("centre.mode", "fit", f"the motion has a fixed {result.fit.kind}")
-    result.parameters, result.reasons = parameters, reasons
-    return result
-
-
-def _measure(records: Sequence[Record], parameters: dict[str, Any]) -> Survey:
-    settings = Settings.of({**parameters, "centre.mode": "transform"})
-    stream, skips = Stream(settings), Skips()
-    places, stamps, numbers, rotations = [], [], array("d"), array("d")
-    frame_changes = []
-    for _, sample, record in replay(records, stream, skips):
-        places.append(record.place)
-        stamps.append(record.stamp_ns)
-        numbers.extend(sample.pose.row())
-        rotations.extend(rotation_part(sample.elements))
-        if sample.restart == "frame":
-            frame_changes.append(record)
-    table = np.array(numbers).reshape(-1, 7)
-    times = [stamp for stamp in stamps if stamp is not None]
-    return Survey(
-        len(records), parameters, {}, skips, places, times if len(times) == len(stamps) else None,
-        table, np.array(rotations).reshape(-1, 3, 3), stream.flips_avoided, frame_changes,
-        fit_poses(table[:, :3], table[:, 3:], thresholds(settings.centre), robust=False),
-    )  # fmt: skip
-
-
-def _order(sample: Sequence[Record]) -> tuple[str, str]:
-    votes: Counter[str] = Counter()
-    matrices = [
-        v for _, _, v, _, _ in sample if not isinstance(v, RotBridgeError) and len(v) in SIZES
-    ]
-    for values in matrices:
-        if len(values) == 16:
-            orders = [o for o in ORDERS if is_homogeneous(*arrange(values, None, o, 0.0)[12:])]
-        else:
-            orders = likely_orders(values) or likely_orders(values, scaled=True)
-        if len(orders) == 1:
-            votes[orders[0]] += 1
-    if not matrices:
-        return "row_major", "of no account: the input holds quaternions"
-    if not votes:
-        return (
-            "row_major",
-            "ASSUMED: the data fits both orders, and the wrong one gives the inverse",
-        )
-    order, count = votes.most_common(1)[0]
-    return order, f"{count} of {len(matrices)} matrices sampled fit this order only"
-
-
-def _is_scaled(result: Survey) -> bool:
-    """Whether the columns' lengths are off by more than the noise in their angles explains."""
-    if not len(result.poses):
-        return False
-    unit = result.rotations / result.scales()[:, None]
-    noise = np.quantile(orthogonality_error(list(unit.reshape(-1, 9).T), VECTOR), 0.9)
-    return bool(np.quantile(np.abs(result.scales() - 1.0).max(axis=1), 0.9) > 3.0 * noise)
-
-
-def _has_placeholders(records: Sequence[Record], order: str) -> bool:
-    """Whether the exact identity comes between poses that are much nearer to each other."""
-    before: Sequence[float] | None = None
-    interrupted = False
-    for _, _, values, translation, _ in records:
-        assert not isinstance(values, RotBridgeError)
-        try:
-            elements = arrange(values, translation, order, math.inf)
-        except RotBridgeError:
-            continue
-        if elements == IDENTITY_4X4:
-            interrupted = before is not None
-            continue
-        if (
-            interrupted
-            and before
-            and math.dist(before, IDENTITY_4X4) > 5.0 * math.dist(before, elements)
-        ):
-            return True
-        before, interrupted = elements, False
-    return False
-
-
-def _unit(result: Survey, recording: Recording) -> tuple[str, str]:
-    if recording.unit in METRES:
-        return str(recording.unit), "as the file or its format says"
-    if not len(result.poses):
-        return "m", "the default"
-    distance = float(np.median(np.linalg.norm(result.poses[:, :3], axis=1)))
-    typical = f"a guess: positions are typically {distance:.4g} from the origin"
-    if distance <= NEAR_M or distance > 1e5:  # the second is a map's coordinates
-        return "m", typical
-    steps = np.diff(result.poses[:, :3], axis=0)
-    in_body = np.array(rotate(conjugate(list(result.poses[:-1, 3:].T)), list(steps.T)))
-    path = np.linalg.norm(steps, axis=1).sum()
-    steers = result.fit.kind == "none" and result.fit.spreads[1] > 0.2
-    if steers and np.linalg.norm(in_body.sum(axis=1)) > 0.9 * path > distance:
-        return "m", f"{typical}, but it steers and moves forward like a vehicle"
-    return "mm", typical
+    def _propose_centre(self) -> None:
+        if self.fit.kind != "none" or self.fit.joint in ONE_DEGREE:
+            reason = f"the motion is that of a {self.fit.joint} joint"
+            self.settings.add("centre.mode", "fit", reason, self._sure)
+            if self.glitches.stray.any() or not self.fit.inliers.all():
+                self.settings.add("centre.robust", True, "some poses are off it", self._sure)

@@ -1,0 +1,1 @@
+"""What can be wrong with a series of poses or stamps: one module a fault, on plain arrays."""

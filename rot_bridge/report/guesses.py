@@ -1,0 +1,126 @@
+"""Working out how a recording's numbers are to be read: order, scale, tolerance and unit."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rot_bridge.centre.fit import fit_poses
+from rot_bridge.centre.pivot import Thresholds
+from rot_bridge.config.schema import DEFAULTS
+from rot_bridge.convert.checks import is_homogeneous
+from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers.base import Record
+from rot_bridge.files.readers.shapes import likely_orders
+from rot_bridge.geometry.quaternion import conjugate, rotate
+from rot_bridge.report.track import Track, track_of
+
+MOST_TOLERANCE = 0.3  # beyond it a matrix is not noisy but wrong
+NEAR_M = 20.0  # arms and trackers work within this, so larger numbers suggest millimetres
+MAP_M = 1e5  # and beyond this they are a map's coordinates
+
+_REMEDIES: dict[str, list[dict[str, Any]]] = {
+    "mirrored": [{"convention": "unity", "convention_frames": "parent"}, {"convention": "ros"}],
+    "transposed": [{"matrix_order": order} for order in ORDERS],
+    "scaled": [{"allow_scale": True}],
+}
+
+
+def likely_order(sample: Sequence[Record]) -> tuple[str, str]:
+    votes: Counter[str] = Counter()
+    matrices = [
+        r.values
+        for r in sample
+        if not isinstance(r.values, RotBridgeError) and len(r.values) in SIZES
+    ]
+    for values in matrices:
+        if len(values) == 16:
+            orders = [o for o in ORDERS if is_homogeneous(*arrange(values, None, o, 0.0)[12:])]
+        else:
+            orders = likely_orders(values) or likely_orders(values, scaled=True)
+        if len(orders) == 1:
+            votes[orders[0]] += 1
+    if not matrices:
+        return "row_major", "of no account: the input holds quaternions"
+    if not votes:
+        return (
+            "row_major",
+            "ASSUMED: the data fits both orders, and the wrong one gives the inverse",
+        )
+    order, count = votes.most_common(1)[0]
+    return order, f"{count} of {len(matrices)} matrices sampled fit this order only"
+
+
+def looser_checks(
+    sample: Sequence[Record], parameters: Mapping[str, Any]
+) -> Iterator[tuple[str, Any, str]]:
+    """The settings, with their reasons, that let in matrices of which many are refused."""
+    causes, many = track_of(sample, parameters).skips.counts, len(sample) / 10
+    if causes.get("scaled", 0) + causes.get("not_orthogonal", 0) <= many:
+        return
+    loose = track_of(sample, {**parameters, "tolerance": math.inf})
+    if not len(loose.poses):
+        return
+    # Scaled, if the columns' lengths are off by more than the noise in their angles explains.
+    stretch = np.quantile(np.abs(loose.scales() - 1.0).max(axis=1), 0.9)
+    scaled = causes.get("scaled", 0) > many and stretch > 3.0 * np.quantile(loose.errors(True), 0.9)
+    if scaled:
+        yield "allow_scale", True, "the matrices carry a scale"
+    typical = 1.5 * float(np.quantile(loose.errors(parameters.get("allow_scale", scaled)), 0.9))
+    if DEFAULTS["tolerance"] < typical <= MOST_TOLERANCE:
+        yield "tolerance", float(f"{typical:.2g}"), "the matrices are this noisy"
+
+
+def remedy(cause: str, sample: Sequence[Record], parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings that let more records through than ``parameters`` do, if there are any."""
+    trials: list[dict[str, Any]] = [{}, *_REMEDIES.get(cause, ())]
+    return max(trials, key=lambda trial: len(track_of(sample, {**parameters, **trial}).poses))
+
+
+def has_placeholders(records: Sequence[Record], order: str) -> bool:
+    """Whether the exact identity comes between poses that are much nearer to each other."""
+    before: Sequence[float] | None = None
+    interrupted = False
+    for record in records:
+        assert not isinstance(record.values, RotBridgeError)
+        try:
+            elements = arrange(record.values, record.translation, order, math.inf)
+        except RotBridgeError:
+            continue
+        if elements == IDENTITY_4X4:
+            interrupted = before is not None
+            continue
+        if (
+            interrupted
+            and before
+            and math.dist(before, IDENTITY_4X4) > 5.0 * math.dist(before, elements)
+        ):
+            return True
+        before, interrupted = elements, False
+    return False
+
+
+def likely_unit(track: Track) -> tuple[str, str]:
+    """Of poses that were read as metres."""
+    if not len(track.poses):
+        return "m", "there is no position to go by"
+    positions, quaternions = track.poses[:, :3], track.poses[:, 3:]
+    distances = np.linalg.norm(positions, axis=1)
+    distance = float(np.median(distances))
+    typical = f"positions are typically {distance:.4g} from the origin"
+    if not NEAR_M < distance <= MAP_M:
+        return "m", typical
+    steps = np.diff(positions, axis=0)
+    lengths = np.linalg.norm(steps, axis=1)
+    usual = lengths <= 3.0 * np.quantile(np.r_[lengths, 0.0], 0.9)  # not a glitch
+    in_body = np.array(rotate(conjugate(list(quaternions[:-1].T)), list(steps.T)))[:, usual]
+    if np.linalg.norm(in_body.sum(axis=1)) > 0.9 * lengths[usual].sum() > distance:
+        fit = fit_poses(positions, quaternions, Thresholds(), robust=False)
+        if distances[0] < 1e-3 * distance or (fit.kind == "none" and fit.spreads[1] > 0.2):
+            return "m", f"{typical}, but it moves forward like a vehicle"
+    return "mm", typical

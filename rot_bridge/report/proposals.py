@@ -1,0 +1,44 @@
+"""The parameter file that ``inspect`` builds up: settings that act, and those left as comments."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from rot_bridge.config.files import parameter_text, yaml_value
+from rot_bridge.config.schema import DEFAULTS
+
+
+class Proposals:
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self._given = set(given)
+        self.live = dict(given)
+        self.reasons: dict[str, str] = {}  # for those that were worked out
+        self.unsure: dict[str, Any] = {}  # the data suggests these, but only the user can know
+        self._doubts: dict[str, str] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        return self.assumed.get(name, DEFAULTS[name])
+
+    @property
+    def assumed(self) -> dict[str, Any]:
+        """The settings once the user has confirmed them all, which the findings go by."""
+        return {**self.live, **self.unsure}
+
+    def is_open(self, *names: str) -> bool:
+        """Whether the user has set none of these."""
+        return self._given.isdisjoint(names)
+
+    def add(self, name: str, value: Any, reason: str, sure: bool = True) -> None:
+        """What the user has set stands."""
+        if self.is_open(name):
+            values, notes = (self.live, self.reasons) if sure else (self.unsure, self._doubts)
+            values[name], notes[name] = value, reason
+
+    def text(self) -> str:
+        lines = [
+            f"    # {name}: {yaml_value(value)}  # ! {self._doubts[name]}\n"
+            for name, value in self.unsure.items()
+        ]
+        head = ["    # ! Not proven by the file. Uncomment what you know to be true:\n"]
+        return parameter_text(self.live, self.reasons) + "".join(head + lines if lines else [])
