@@ -21,9 +21,13 @@ from rot_bridge.files.stamps import DIGITS
 READING = ("type", *FIELD_SETTINGS, "stamp_source")
 
 
+class _Assumed(str):
+    """A flag's default, where it matters that the user did not choose it."""
+
+
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the input").add_argument
-    add("--select", metavar="NAME", help="one topic, tool or key of an input that has several")
+    add("--select", metavar="NAME", help="one topic, tool or key of several; or all of a file's")
     add("--times", metavar="FILE", type=Path, help="a file with one time for each record")
     add(
         "--columns",
@@ -46,21 +50,24 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--quaternion-order",
         choices=("xyzw", "wxyz"),
-        default="xyzw",
-        help="of pose lines with no header (default: xyzw)",
+        default=_Assumed("xyzw"),
+        help="of pose lines whose header does not say (default: xyzw, with a note)",
     )
     add("--strict", action="store_true", help="fail at the first bad record")
 
 
 def reading_options(arguments: argparse.Namespace, settings: Settings) -> Options:
-    source = settings.source
+    source, order = settings.source, arguments.quaternion_order
+    flagged = {key for key in SCHEMA if getattr(arguments, key, None) is not None}
     return Options(
         source._replace(topic=settings.input_topic) if settings.name else source,
         arguments.select,
         arguments.columns,
         arguments.time_column,
         arguments.time_unit,
-        arguments.quaternion_order,
+        "auto" if isinstance(order, _Assumed) else order,
+        frozenset(settings.differences(DEFAULT_SETTINGS)) | flagged,
+        as_saved=getattr(arguments, "command", None) in ("play", "inspect"),
     )
 
 

@@ -236,7 +236,7 @@ def test_a_folder_is_read_in_the_order_of_its_numbers(cli, tmp_path):
         ("Dear diary,\nnothing today.\n", "no matrices found"),
         (lines_of(MOTION.swapaxes(1, 2)), "set matrix_order"),
         (lines_of(np.arange(60).reshape(10, 6)), "--columns"),
-        (b"\x1f\x8b\x08\x00", "gzip"),
+        (b"\x1f\x8b\x08\x00", "gzip is damaged"),
         (bytes(range(256)), "binary"),
         pytest.param("1 " * 2**20, "longer than the limit", id="a long line"),
         pytest.param("words\n" * 10_000 + LAYOUTS["16"], "first 10,000 lines", id="a long title"),

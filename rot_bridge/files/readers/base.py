@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,6 +22,8 @@ class Record(NamedTuple):
 
 FIELD_SETTINGS = ("field", "translation_field", "valid_field", "valid_value")
 Progress = Callable[[float], None] | None
+ANGLES = "Euler angles and rotation vectors are not read, as their conventions are many"
+CAMERA_FROM_WORLD = "its poses are camera-from-world; --invert gives the camera's pose in the world"
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,14 @@ class Options:
     columns: tuple[int, ...] | None = None
     time_columns: tuple[int, ...] | None = None  # empty: there is no time
     time_unit: str = "auto"
-    quaternion_order: str = "xyzw"
+    quaternion_order: str = "auto"
+    changed: frozenset[str] = frozenset()  # the settings that the user has chosen
+    as_saved: bool = False  # the numbers are for a node, whose own settings will convert them
+    one_frame: bool = False  # the file is one of a folder's, so its named transforms are bodies
+
+    def follows_file(self, setting: str) -> bool:
+        """Whether a reader should itself apply what the file states of this setting."""
+        return not self.as_saved and setting not in self.changed
 
 
 @dataclass
@@ -48,6 +57,41 @@ class Recording:
 
 def place_text(place: int | str) -> str:
     return f"line {place}" if isinstance(place, int) else printable(place)
+
+
+def ranges(values: Iterable[int]) -> str:
+    """1, 2, 3, 7 as "1-3,7"."""
+    runs: list[list[int]] = []
+    for value in values:
+        if runs and runs[-1][1] + 1 == value:
+            runs[-1][1] = value
+        else:
+            runs.append([value, value])
+    return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
+
+
+def column_numbers(columns: Iterable[int]) -> str:
+    """As --columns takes them."""
+    return ranges(i + 1 for i in columns)
+
+
+def column_list(columns: Sequence[int]) -> str:
+    return ("column " if len(columns) == 1 else "columns ") + column_numbers(columns)
+
+
+def pick(
+    counts: Mapping[str, int],
+    select: str | None,
+    what: str,
+    notes: list[str],
+    may_join: bool = True,
+) -> str | None:
+    """``choose`` for bodies that share a file's records. None is all of them, as one."""
+    if select == "all" and may_join and select not in counts:
+        return None
+    if len(counts) == 1 and select is not None and select.lower() not in "".join(counts).lower():
+        raise RotBridgeError("--select has nothing to pick from: it holds one series", "select")
+    return choose(counts, select, what, notes)
 
 
 def choose(counts: Mapping[str, int], select: str | None, what: str, notes: list[str]) -> str:

@@ -6,24 +6,26 @@ A lost row must not shift every later block. A 4x4 is therefore ended by its las
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import NamedTuple
 
 from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import cells as text
-from rot_bridge.files.readers.base import Progress, Record, Recording
+from rot_bridge.files.readers.base import Options, Progress, Record, Recording, pick
+from rot_bridge.files.readers.labels import MOST_BODIES
 from rot_bridge.files.readers.shapes import rotation_like
+from rot_bridge.files.readers.sheets import Look
 from rot_bridge.files.stamps import StampParser
-from rot_bridge.text.lines import read_lines
 
 
 class _Row(NamedTuple):
     place: int
     values: list[float] | RotBridgeError
     stamp: str | None  # from a line of one number just above
+    title: str = ""  # the nearest words above
 
 
 class BlockShape(NamedTuple):
@@ -39,13 +41,30 @@ class BlockShape(NamedTuple):
         return f"{self.height}x{self.width} blocks{above}"
 
 
-def open_blocks(path: Path, dialect: text.Dialect, sample: list[text.Row], unit: str) -> Recording:
-    shape = block_shape(sample)
+def open_blocks(look: Look, options: Options) -> Recording:
+    shape, notes, rows = block_shape(look.rows[: look.count]), list[str](), look.after(0)
+    titles = _titles(rows(None), shape) if _titles(look.rows, shape, least=1) else {}
+    title = (
+        pick(titles, options.select, "bodies, named above their blocks", notes) if titles else None
+    )
 
     def records(progress: Progress) -> Iterator[Record]:
-        return block_records(text.rows(read_lines(path, progress), dialect), shape, unit)
+        found = _matrix_rows(rows(progress), shape)
+        return _records(found, shape, title, StampParser(options.time_unit, notes))
 
-    return Recording(f"text, {dialect.describe()}: {shape.describe()}", records)
+    return Recording(f"text, {look.dialect.describe()}: {shape.describe()}", records, notes)
+
+
+def _titles(rows: Iterable[text.Row], shape: BlockShape, least: int = 2) -> Counter[str]:
+    """The words above blocks, if ``least`` of them come again and again, as bodies' names do."""
+    counts = Counter[str]()
+    for block in _blocks(_matrix_rows(rows, shape), shape._replace(separated=True)):
+        counts[block[0].title] += 1
+        if len(counts) > MOST_BODIES:
+            break
+    del counts[""]
+    again = sum(count > 1 for count in counts.values())
+    return counts if again >= least and 2 * again > len(counts) else Counter()
 
 
 def block_shape(sample: list[text.Row]) -> BlockShape:
@@ -79,9 +98,12 @@ def block_shape(sample: list[text.Row]) -> BlockShape:
     return shape._replace(separated=text.commonest(sizes)[0] == shape.height and len(sizes) > 1)
 
 
-def block_records(rows: Iterable[text.Row], shape: BlockShape, time_unit: str) -> Iterator[Record]:
-    parse_stamp = StampParser(time_unit)
-    for block in _blocks(_matrix_rows(rows, shape), shape):
+def _records(
+    rows: Iterator[_Row | None], shape: BlockShape, title: str | None, parse_stamp: StampParser
+) -> Iterator[Record]:
+    for block in _blocks(rows, shape):
+        if title and block[0].title != title:
+            continue
         try:
             values = [value for row in block for value in _checked(row)]
             if len(block) != shape.height:
@@ -109,13 +131,13 @@ def _is_index(cells: list[str]) -> bool:
 
 def _matrix_rows(rows: Iterable[text.Row], shape: BlockShape) -> Iterator[_Row | None]:
     """Each line as a row of a matrix, good or bad, or as None if it only separates them."""
-    stamp = None
+    stamp, title = None, ""
     for place, cells in rows:
         cells = [cell for cell in cells if cell.strip()]
         parsed = [text.number(cell) for cell in cells]
         values = [value for value in parsed if value is not None]
         if len(values) == shape.width and None not in parsed[-shape.width :]:  # a name may lead
-            yield _Row(place, values, stamp)
+            yield _Row(place, values, stamp, title)
             stamp = None
         elif cells == ["..."]:
             yield _Row(place, RotBridgeError("'...': the printout left rows out", "shape"), None)
@@ -125,12 +147,13 @@ def _matrix_rows(rows: Iterable[text.Row], shape: BlockShape) -> Iterator[_Row |
         elif (
             (shape.indexed and _is_index(cells)) or len(values) < 2 or 2 * len(values) < len(cells)
         ):
+            title = " ".join(cells) if cells and not values else title
             yield None
         elif len(values) < len(cells):
-            yield _Row(place, text.not_a_number(cells, range(len(cells))), stamp)
+            yield _Row(place, text.not_a_number(cells, range(len(cells))), stamp, title)
         else:
             problem = f"wrong length: {len(values)} numbers in a row, expected {shape.width}"
-            yield _Row(place, RotBridgeError(problem, "length"), stamp)
+            yield _Row(place, RotBridgeError(problem, "length"), stamp, title)
 
 
 def _blocks(rows: Iterator[_Row | None], shape: BlockShape) -> Iterator[list[_Row]]:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.text.endings import CUT, cut_short
 
 Row = tuple[int, list[str]]  # a line number and its cells; none for a blank or a comment
 
@@ -56,8 +57,12 @@ def count_numbers(cells: Iterable[str]) -> int:
     return sum(number(cell) is not None for cell in cells)
 
 
-def not_a_number(cells: Sequence[str], columns: Iterable[int]) -> RotBridgeError:
+def not_a_number(cells: Sequence[str], columns: Sequence[int]) -> RotBridgeError:
     column = next(i for i in columns if number(cells[i]) is None)
+    if cells[column].endswith(CUT):
+        return cut_short(cells[column])
+    if len(columns) > 4 and not any(cells[i].strip() for i in columns):
+        return RotBridgeError("not tracked: the row has no pose", "untracked")
     found = printable(cells[column].strip(), 40)
     problem = f"holds '{found}', which is not a number" if found else "is empty"
     return RotBridgeError(f"column {column + 1} {problem}", "not_a_number")

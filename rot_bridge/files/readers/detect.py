@@ -11,13 +11,14 @@ from rot_bridge.files.readers.base import Options, Recording
 from rot_bridge.files.readers.documents import open_json_lines, open_tree
 from rot_bridge.files.readers.folder import open_folder
 from rot_bridge.files.readers.npy import open_npy
-from rot_bridge.files.readers.table import open_text
-from rot_bridge.text.lines import encoding_of, read_head, read_whole
+from rot_bridge.files.readers.table import open_sheet, open_text
+from rot_bridge.files.readers.vision import open_vision
+from rot_bridge.text.lines import encoding_of, is_gzip, open_bytes, read_head, read_whole
 from rot_bridge.text.trees import load_json, load_yaml
 
 _PACKED = {
     b"PK\x03\x04": "a zip archive (.npz, .xlsx): unpack it, or save it as CSV or .npy",
-    b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"\x1f\x8b": "compressed with gzip twice: unpack it first",
     b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it, or name the bag's folder",
     b"MATLAB 5": "a MATLAB file: save the matrices as CSV",
 }
@@ -31,8 +32,10 @@ def open_recording(path: Path, options: Options) -> Recording:
         if (path / "metadata.yaml").is_file() and "rosbag2_" in read_head(path / "metadata.yaml"):
             return bags.open_bag(path, "", options)
         return open_folder(path, options, open_recording)
-    with path.open("rb") as file:
-        start = file.read(256)
+    with open_bytes(path) as file:
+        start = file.read(512)
+    if is_gzip(path) and (start.startswith(tuple(bags.SIGNATURES)) or start[257:262] == b"ustar"):
+        raise RotBridgeError("it is a bag or a tar archive in gzip: unpack it first", "format")
     for signature, suffix in bags.SIGNATURES.items():
         if start.startswith(signature):
             return bags.open_bag(path, suffix, options)
@@ -44,8 +47,10 @@ def open_recording(path: Path, options: Options) -> Recording:
     head = read_head(path)
     if plus.SIGNATURE.search(head):
         return plus.open_plus(path, options)
-    if b"\0" in start and encoding_of(start) == "utf-8-sig":
+    if b"\0" in start[:256] and encoding_of(start) == "utf-8-sig":
         raise RotBridgeError("it is binary, but neither .npy nor a bag", "format")
+    if sheet := open_vision(path, head):
+        return open_sheet(sheet, options)
     return _open_document(path, head, options) or open_text(path, options)
 
 
@@ -60,7 +65,7 @@ def _open_document(path: Path, head: str, options: Options) -> Recording | None:
         and lines[0].rstrip().endswith("}")
         and '"' in lines[0]
     ):
-        return open_json_lines(path, lines, options)
+        return open_json_lines(path, options)
     is_json = bool(_JSON_START.match(head)) or (len(lines) == 1 and re.match(r"\s*\[\s*\[", head))
     if not is_json and (_BARE_NUMBERS.search(head) or not _YAML_KEY.search(head)):
         return None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import FIELD_SETTINGS, Options, Progress, Record, Recording
+from rot_bridge.files.readers.base import FIELD_SETTINGS, Options, Progress, Record, Recording, pick
 from rot_bridge.messages.fields import FieldReader
 from rot_bridge.text.lines import read_lines
 from rot_bridge.text.trees import load_yaml
@@ -44,4 +45,18 @@ def open_echo(path: Path, options: Options) -> Recording:
             except RotBridgeError as error:
                 yield Record(place, None, error)
 
-    return Recording("ros2 topic echo output", records, honours=FIELD_SETTINGS)
+    def of_child(progress: Progress) -> Iterator[Record]:
+        for record in records(progress):
+            if record.header.child_frame_id == child or isinstance(record.values, RotBridgeError):
+                yield record
+
+    notes: list[str] = []
+    child = None
+    # YAML is slow, so the messages are counted only if the text has several such names.
+    if len({line for line in read_lines(path) if "child_frame_id:" in line}) > 1:
+        counts = Counter(record.header.child_frame_id for record in records(None))
+        del counts[""]
+        child = pick(counts, options.select, "child frames", notes) if counts else None
+    return Recording(
+        "ros2 topic echo output", of_child if child else records, notes, honours=FIELD_SETTINGS
+    )

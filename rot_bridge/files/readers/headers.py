@@ -1,85 +1,192 @@
-"""What a table's column names say."""
+"""What column names say: which columns are each body's pose, and their units."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rot_bridge.convert.arrays import SHAPES
 
-_UNIT = re.compile(r"\s*[\[(]\s*([^\])]*?)\s*[\])]$|_(ns|us|ms|s|mm|cm|m)$")
-_TIME = re.compile(
-    r"t|ts|secs?|seconds|date|(.*[_. ])?(time|times|time_?stamps?|stamp|datetime)|.*stamp\.secs?"
+Columns = tuple[int, ...]
+
+_UNITS = {
+    "s": r"s|secs?|seconds?",
+    "ms": r"ms|msecs?|millis|milli_?sec(ond)?s?",
+    "us": r"[uµμ]s|[uµμ]secs?|micros|micro_?sec(ond)?s?",
+    "ns": r"ns|nsecs?|nanos|nano_?sec(ond)?s?",
+    "m": r"m|met(er|re)s?",
+    "cm": r"cm|centimet(er|re)s?",
+    "mm": r"mm|millimet(er|re)s?",
+}
+_UNIT = re.compile(
+    r"\s*[\[(]\s*(?![xyzw][\])])(?P<bracketed>[^\])\d][^\])]*|)[\])]$"
+    rf"|(^(?=..)|[_. /]+(in[_ ])?|(?<=time)|(?<=stamp))(?P<bare>{'|'.join(_UNITS.values())})$"
 )
-_NANOSECONDS = re.compile(r"(.*[_.])?(nanosec|nsec)s?")
-_COUNTER = re.compile(r"|i|n|no|idx?|index|seq|count|row|sample|frame.*|unnamed.*")
-_POSITION = re.compile(r"(|t|p|pos|trans|p_\w+|.*position|.*translation)[_. ]?([xyz])")
-_QUATERNION = re.compile(r"(q|quat|rot|q_\w+|.*quaternion|.*orientation|.*rotation)[_. ]?([xyzw])")
-_ELEMENT = re.compile(r"[a-z]*_?(\d)_?(\d)")
+_TIME = re.compile(r"t|ts|date|(.*[_. ])?(u?time|(date|time)?_?(stamp|spec|time))s?\d?([_. ].*)?")
+_ELEMENT = re.compile(r"(.*?)(?<!\d)(\d)[_,\][]{0,2}(\d)[\])]?")
+# The words of a name that give a column's role. The others name its body.
+_TURN = {"q", "quat", "quaternion", "r", "rot", "rotation", "o", "ori", "orient", "orientation"}
+_PLACE = {"t", "p", "pos", "position", "tr", "trans", "translation", "loc", "location"}
+_OTHER = re.compile(
+    r"[vawf]|vel.*|acc.*|gyr.*|mag|omega|linear|ang.*|twist|force|torque|bias|std|cov|err.*|eul.*"
+)
+_ANGLE = re.compile(r"(.*[_. ])?(roll|pitch|yaw|azimuth|eul.*|rvec.*|(r|rot|rotation)[_. ]?[xyz])")
 
 
-class Header(NamedTuple):
-    data: tuple[int, ...] | None  # row-major elements, or x y z qx qy qz qw
-    time: tuple[int, ...]  # one column, or seconds and nanoseconds
-    counters: set[int]  # frame numbers and the like, which are not times
-    time_unit: str | None
-    length_unit: str | None
+class Name(NamedTuple):
+    text: str  # in lower case, without its unit
+    unit: str = ""  # a key of _UNITS, or as it was written
+    owner: str = ""  # the body, where the format gives that apart from the name
+
+    @property
+    def is_time(self) -> bool:
+        return bool(_TIME.fullmatch(self.text))
+
+    @property
+    def is_angle(self) -> bool:
+        return bool(_ANGLE.fullmatch(self.text))
 
 
-def read_header(cells: Sequence[str]) -> Header:
-    names, units = [], []
-    for cell in cells:
-        name = cell.strip().strip('#%"').strip().lower()[:100]
-        unit = _UNIT.search(name)
-        names.append(name[: unit.start()] if unit else name)
-        units.append((unit[1] or unit[2] or "").replace("µ", "u") if unit else "")
-    times = [i for i, name in enumerate(names) if _TIME.fullmatch(name)]
-    time = tuple(times) if len(times) == 1 else ()
-    if time and time[0] + 1 < len(names) and _NANOSECONDS.fullmatch(names[time[0] + 1]):
-        time += (time[0] + 1,)
-    data = _pose_columns(names) or _matrix_columns(names)
-    time_unit = units[time[0]] if time else None
-    lengths = {units[i] for i in data or ()} & {"m", "cm", "mm"}
-    return Header(
-        data,
-        time,
-        {i for i, name in enumerate(names) if _COUNTER.fullmatch(name)},
-        time_unit if time_unit in ("s", "ms", "us", "ns") else None,
-        lengths.pop() if len(lengths) == 1 else None,
-    )
+def read_name(cell: str, owner: str = "") -> Name:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", cell.strip().strip('#%"').strip()[:100]).lower()
+    match = _UNIT.search(text)
+    if not match:
+        return Name(text, "", owner)
+    written = (match["bracketed"] or match["bare"] or "").strip()
+    unit = next((key for key, forms in _UNITS.items() if re.fullmatch(forms, written)), written)
+    # A column called "usec" is a time.
+    return Name(text[: match.start()] or "time" * unit.endswith("s"), unit, owner)
 
 
-def _by_axis(names: list[str], pattern: re.Pattern[str], axes: str) -> list[int] | None:
-    found = [(match[2], i) for i, name in enumerate(names) if (match := pattern.fullmatch(name))]
-    return (
-        [dict(found)[axis] for axis in axes]
-        if sorted(a for a, _ in found) == sorted(axes)
-        else None
-    )
+def as_3x4(rotation: Sequence[int], position: Sequence[int]) -> Columns:
+    return tuple(column for i in range(3) for column in (*rotation[3 * i : 3 * i + 3], position[i]))
 
 
-def _pose_columns(names: list[str]) -> tuple[int, ...] | None:
-    if "qx" in names:
-        names = ["qw" if name in ("q0", "w") else name for name in names]
-    position, turn = _by_axis(names, _POSITION, "xyz"), _by_axis(names, _QUATERNION, "xyzw")
-    return (*position, *turn) if position and turn else None
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", text)
 
 
-def _matrix_columns(names: list[str]) -> tuple[int, ...] | None:
-    """From names like m00 or r11, with a 3x3's translation beside them if there is one."""
-    found = sorted(
-        (m[1], m[2], i) for i, name in enumerate(names) if (m := _ELEMENT.fullmatch(name))
-    )
-    shape = len({row for row, _, _ in found}), len({column for _, column, _ in found})
-    if shape not in SHAPES or len({f[:2] for f in found}) != len(found):
-        return None
-    if len(found) != shape[0] * shape[1]:
-        return None
-    columns = [i for _, _, i in found]
-    position = _by_axis(names, _POSITION, "xyz")
-    if len(columns) == 9 and position:
-        return tuple(
-            i for row in range(3) for i in (*columns[3 * row : 3 * row + 3], position[row])
-        )
-    return tuple(columns)
+class _Group(NamedTuple):
+    """Columns whose names differ only in their axis, or in their row and column."""
+
+    stem: str
+    owner: str
+    columns: Columns
+
+    def has(self, role: set[str]) -> bool:
+        return not role.isdisjoint(words(self.stem))
+
+    def body(self) -> list[str]:
+        return [word for word in words(self.stem) if word not in _TURN and word not in _PLACE]
+
+
+class Header:
+    def __init__(self, names: Sequence[Name] = (), whole: bool = False) -> None:
+        self.names = names
+        self.whole = whole  # the format is known, so what is not named a time is none
+        self.quaternions, self._vectors = _axis_groups(names)
+
+    def name(self, column: int) -> Name:
+        """Empty for a column that has none."""
+        return self.names[column] if column < len(self.names) else Name("")
+
+    def not_positions(self) -> set[int]:
+        """Velocities, forces, angles and the like."""
+        return {
+            column
+            for vector in self._vectors
+            if vector.has(_TURN) or any(map(_OTHER.fullmatch, vector.body()))
+            for column in vector.columns
+            if not vector.has(_PLACE)
+        }
+
+    def bodies(self) -> dict[str, Columns]:
+        """Each one's row-major elements, or its x y z qx qy qz qw."""
+        found: list[tuple[_Group, Columns]] = []
+        for turn in self.quaternions:
+            if position := self._position_of(turn, self.quaternions):
+                found.append((turn, position + turn.columns))
+        matrices = [] if found else _matrix_groups(self.names)
+        for matrix in matrices:
+            columns = matrix.columns
+            if len(columns) == 9 and (position := self._position_of(matrix, matrices)):
+                columns = as_3x4(columns, position)
+            found.append((matrix, columns))
+        labels = [group.owner or "_".join(group.body()) for group, _ in found]
+        return {
+            label if label and labels.count(label) == 1 else f"{label}{i}": columns
+            for i, (label, (_, columns)) in enumerate(zip(labels, found, strict=True), 1)
+        }
+
+    def _position_of(self, turn: _Group, turns: list[_Group]) -> Columns | None:
+        body = set(turn.body())
+
+        def fit(vector: _Group) -> tuple[int, bool, int] | None:
+            own = set(vector.body())
+            if vector.owner != turn.owner or any(map(_OTHER.fullmatch, own - body)):
+                return None
+            if not vector.has(_PLACE) and (vector.has(_TURN) or own - body):
+                return None
+            return len(own & body), own <= body, -len(own - body)
+
+        fits = {vector: score for vector in self._vectors if (score := fit(vector))}
+        best = [vector for vector, score in fits.items() if score == max(fits.values())]
+        twins = [other for other in turns if other[:2] == turn[:2]]
+        if len(best) == len(twins):  # the same names again for each body
+            return best[twins.index(turn)].columns
+        nearest = sorted(best, key=lambda vector: abs(vector.columns[0] - turn.columns[0]))
+        return nearest[0].columns if nearest else None
+
+
+def _axis_groups(names: Sequence[Name]) -> tuple[list[_Group], list[_Group]]:
+    """The quaternions as x y z w, and the vectors."""
+    runs: dict[tuple[str, str], list[dict[str, int]]] = defaultdict(lambda: [{}])
+    for column, name in enumerate(names):
+        text = name.text
+        cuts = [(text[: m.start()], m[0], text[m.end() :]) for m in re.finditer("[xyzw]", text)]
+        if numbered := re.fullmatch(r"(t|p|pos|position|translation)[_\[]?([0-3])]?", text):
+            cuts = [(numbered[1], numbered[2], "")]
+        for before, axis, after in cuts:
+            run = runs[f"{before} {after}", name.owner]
+            if axis in run[-1]:
+                run.append({})
+            run[-1][axis] = column
+    groups = [(key, axes) for key, run in runs.items() for axes in run]
+    turns = [(stem, axes) for (stem, _), axes in groups if not _TURN.isdisjoint(words(stem))]
+    for stem, axes in turns:
+        if axes.keys() == set("xyz"):  # the w beside qx, qy, qz may be called q0, or just w
+            spellings = ("w", *(stem.replace(" ", c).strip() for c in "0sr"))
+            for column in (min(axes.values()) - 1, max(axes.values()) + 1):
+                if 0 <= column < len(names) and names[column].text in spellings:
+                    axes.setdefault("w", column)
+    has_named = any(axes.keys() == set("xyzw") for _, axes in turns)  # so x, y, z is a position
+    quaternions, vectors = [], []
+    for (stem, owner), axes in groups:
+        order = "".join(sorted(axes))
+        if order == "wxyz" and not (stem == " " and has_named):
+            quaternions.append(_Group(stem, owner, tuple(axes[axis] for axis in "xyzw")))
+        elif order in ("wxyz", "xyz", "012", "123"):
+            vectors.append(_Group(stem, owner, tuple(axes[axis] for axis in order[-3:])))
+    return _in_order(quaternions), _in_order(vectors)
+
+
+def _matrix_groups(names: Sequence[Name]) -> list[_Group]:
+    """From names like m00, r11 or T[0][3]."""
+    stems: dict[str, list[tuple[str, str, int]]] = defaultdict(list)
+    for column, name in enumerate(names):
+        if match := _ELEMENT.fullmatch(name.text):
+            # The letter is left out, for r11 r12 r13 may go on with t14.
+            stems[re.sub(r"(^|_)[a-z][_\[(]?$", "", match[1])].append((match[2], match[3], column))
+    found = []
+    for stem, elements in stems.items():
+        rows, columns = ({element[i] for element in elements} for i in (0, 1))
+        whole = len({e[:2] for e in elements}) == len(elements) == len(rows) * len(columns)
+        if whole and (len(rows), len(columns)) in SHAPES:
+            found.append(_Group(stem, "", tuple(column for _, _, column in sorted(elements))))
+    return _in_order(found)
+
+
+def _in_order(groups: Iterable[_Group]) -> list[_Group]:
+    return sorted(groups, key=lambda group: min(group.columns))

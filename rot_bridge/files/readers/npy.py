@@ -3,61 +3,170 @@
 from __future__ import annotations
 
 import math
+import tokenize
+import warnings
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, product
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rot_bridge.convert.arrays import SHAPES, Array, real_array
-from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording
-from rot_bridge.files.readers.columns import POSE, Plan, plan_columns
-from rot_bridge.files.stamps import StampParser
+from rot_bridge.convert.arrays import SHAPES
+from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.digits import plain_rows, rows_text
+from rot_bridge.files.readers.base import Options, Progress, Record, Recording, pick
+from rot_bridge.files.readers.cells import Row
+from rot_bridge.files.readers.headers import Header
+from rot_bridge.files.readers.labels import MOST_BODIES
+from rot_bridge.files.readers.search import POSE
+from rot_bridge.files.readers.sheets import MOST_LOST, Sheet, is_live
+from rot_bridge.files.readers.table import open_sheet
+from rot_bridge.text.lines import is_gzip, open_bytes
 
-_ROWS = 4096
+_PIECE = 1 << 16  # numbers
+_WIDEST = 100_000
 
 
-def _load(path: Path) -> Array:
+class _Head(NamedTuple):
+    shape: tuple[int, ...]
+    fortran: bool
+    dtype: np.dtype[Any]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def record(self) -> tuple[int, ...]:
+        """The shape of one: a matrix, LLFF's 3x5, or a table's row."""
+        return self.shape[-2:] if self.shape[-2:] in (*SHAPES, (3, 5)) else self.shape[-1:]
+
+
+def _unusable(problem: str) -> RotBridgeError:
+    return RotBridgeError(f"not a usable .npy file: {printable(problem)}", "syntax")
+
+
+def _read_head(file: Any) -> _Head:
+    form = np.lib.format
     try:
-        return real_array(np.load(path, mmap_mode="r", allow_pickle=False), "the array")
-    except (ValueError, EOFError, OverflowError, SyntaxError) as error:
-        raise RotBridgeError(f"not a usable .npy file: {error}", "syntax") from None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of Python's parser, about a damaged header
+            old = form.read_magic(file) == (1, 0)
+            head = _Head(*(form.read_array_header_1_0 if old else form.read_array_header_2_0)(file))
+    # The header is a Python literal, and numpy lets through whatever parsing it raises.
+    except (ValueError, TypeError, LookupError, SyntaxError, tokenize.TokenError, OverflowError,
+            RecursionError, MemoryError) as error:  # fmt: skip
+        raise _unusable(f"its header is damaged ({error})") from None
+    if head.dtype.kind not in "fiub" or min(head.shape, default=0) < 0:
+        raise _unusable(f"it holds {head.dtype} in the shape {head.shape}, not real numbers")
+    return head
+
+
+def _pieces(path: Path, progress: Progress) -> Iterator[Any]:
+    """Records as rows, some at a time. Each np.save to one open file adds an array to it."""
+    size, first = path.stat().st_size, None
+    with open_bytes(path) as file:
+        while file.peek(1):
+            head = _read_head(file)
+            first = first or head
+            if head.record != first.record:
+                raise _unusable(f"an array of {head.shape} follows one of {first.shape}")
+            width, item, offset = math.prod(head.record), head.dtype.itemsize, file.tell()
+            step = max(_PIECE // width, 1) * width
+            if head.fortran and head.size > step and is_gzip(path):
+                raise _unusable("it is in Fortran order, so it must be unpacked first")
+            for start in range(0, head.size, step):
+                wanted = min(step, head.size - start) * item
+                data = file.read(wanted)
+                if len(data) < wanted:
+                    raise _unusable(f"it is cut short of the {head.shape} in its header")
+                piece: Any = np.frombuffer(data, head.dtype)
+                if head.fortran and head.size > step:
+                    # Mapped afresh for each piece, so that the pages already read are let go.
+                    whole = np.memmap(path, head.dtype, "r", offset, head.shape, "F")
+                    piece = whole.flat[start : start + step]
+                elif head.fortran:
+                    piece = piece.reshape(head.shape, order="F")
+                yield piece.reshape(-1, width)
+                if progress:
+                    progress(min(file.tell() / size, 1.0))
 
 
 def open_npy(path: Path, options: Options) -> Recording:
-    array = _load(path)
-    shape = array.shape
-    if shape[-2:] in SHAPES:
-        width = math.prod(shape[-2:])
-        plan, layout = Plan(tuple(range(width)), (), ()), f".npy {shape}"
-    elif array.ndim in (1, 2) and shape[-1] >= POSE and array.size:
-        width = shape[-1]
-        sample = [list(map(repr, row)) for row in np.atleast_2d(array)[:100, :1000].tolist()]
-        plan = plan_columns(sample, None, options)
-        layout = f".npy {shape}: {plan.describe()}"
-    else:
+    with open_bytes(path) as file:
+        head = _read_head(file)
+        if (
+            not is_gzip(path)
+            and file.tell() + head.size * head.dtype.itemsize > path.stat().st_size
+        ):
+            raise _unusable(f"it is cut short of the {head.shape} in its header")
+    if not head.size or not POSE <= math.prod(head.record) <= _WIDEST:
         raise RotBridgeError(
-            f"wrong shape {shape}: expected 3x3, 3x4 or 4x4 matrices, or a row a record", "shape"
+            f"wrong shape {head.shape}: expected 3x3, 3x4 or 4x4 matrices, or a row a record",
+            "shape",
         )
-    count = array.size // width
+    notes: list[str] = []
+    batch = head.shape[: -len(head.record)]
+    wanted = _body(batch, options.select, notes)
+
+    def numbered(progress: Progress, as_text: bool) -> Iterator[tuple[int, Any]]:
+        start = 0
+        for piece in _pieces(path, progress):
+            rows = (piece if as_text and piece.dtype.kind in "iu" else piece.astype(float)).tolist()
+            if as_text:
+                rows = [
+                    row.split()
+                    for row in (rows_text if np.isfinite(piece).all() else plain_rows)(rows)
+                ]
+            for i, row in enumerate(rows, start):
+                if all(i // stride % size == index for stride, size, index in wanted):
+                    yield i, row
+            start += len(rows)
+
+    def rows(progress: Progress) -> Iterator[Row]:
+        return numbered(progress, True)
+
+    def matrices(progress: Progress) -> Iterator[Record]:
+        return (Record(i, None, tuple(row)) for i, row in numbered(progress, False))
+
+    if head.record in SHAPES:
+        inner = Recording(f".npy {head.shape}", matrices)
+    else:
+        live = (row for _, row in islice(rows(None), MOST_LOST) if is_live(" ".join(row)))
+        sample = list(islice(live, 100)) or [row for _, row in islice(rows(None), 100)]
+        each = replace(options, select=None) if wanted else options
+        inner = open_sheet(Sheet(f".npy {head.shape}", rows, sample, Header()), each)
+    inner.notes += notes
 
     def records(progress: Progress) -> Iterator[Record]:
-        parse_stamp = StampParser(options.time_unit)
-        for start in range(0, count, _ROWS):
-            # Mapped afresh for each piece, so that the pages already read are let go.
-            piece = _load(path).flat[start * width : (start + _ROWS) * width].reshape(-1, width)
-            for i, row in enumerate(piece.astype(np.float64).tolist(), start):
-                values = tuple(row[column] for column in plan.data)
-                try:
-                    stamp_ns = parse_stamp(repr(row[plan.time[0]])) if plan.time else None
-                except RotBridgeError as error:
-                    yield Record(f"index {i}", None, error)
-                    continue
-                if len(values) == POSE:
-                    yield Record(f"index {i}", stamp_ns, values[3:], values[:3])
-                else:
-                    yield Record(f"index {i}", stamp_ns, values)
-            if progress:
-                progress(min((start + _ROWS) / count, 1.0))
+        count = 0
+        try:
+            for record in inner.records(progress):
+                count += 1
+                yield record._replace(place=f"index {record.place}")
+        except RotBridgeError as error:
+            if is_gzip(path):  # damage to it may have changed what came before
+                raise
+            yield Record(f"after {count} records", None, error)
 
-    return Recording(layout, records)
+    return replace(inner, records=records)
+
+
+def _body(
+    batch: tuple[int, ...], select: str | None, notes: list[str]
+) -> list[tuple[int, int, int]]:
+    """For each axis but the longest, which is the time: its stride, its size and the index."""
+    time = batch.index(max(batch)) if batch else 0
+    axes = [axis for axis, size in enumerate(batch) if size > 1 and axis != time]
+    if not axes:
+        return []
+    indices = islice(product(*(range(batch[axis]) for axis in axes)), MOST_BODIES)
+    named = {",".join(map(str, index)): index for index in indices}
+    what = f"bodies along axis {', '.join(map(str, axes))} of {batch} ('all' joins them)"
+    chosen = pick(dict.fromkeys(named, 2), select, what, notes)
+    return [
+        (math.prod(batch[axis + 1 :]), batch[axis], index)
+        for axis, index in zip(axes, named.get(chosen or "", ()), strict=False)
+    ]

@@ -2,170 +2,149 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
-from operator import itemgetter
+from collections.abc import Iterator
+from dataclasses import replace
+from operator import itemgetter, mul
 from pathlib import Path
 
-from rot_bridge.errors import RotBridgeError
+from rot_bridge.config.schema import METRES
+from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.digits import floats_of
 from rot_bridge.files.readers import cells as text
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording, choose
+from rot_bridge.files.readers.base import Options, Progress, Record, Recording, column_list, pick
 from rot_bridge.files.readers.blocks import open_blocks
-from rot_bridge.files.readers.columns import POSE, Plan, plan_columns
-from rot_bridge.files.readers.headers import Header, read_header
-from rot_bridge.files.stamps import StampParser
+from rot_bridge.files.readers.columns import describe, find_bodies, find_time
+from rot_bridge.files.readers.exports import open_export
+from rot_bridge.files.readers.headers import Columns
+from rot_bridge.files.readers.labels import find_labels, label_of
+from rot_bridge.files.readers.search import POSE
+from rot_bridge.files.readers.sheets import Look, Sheet, plain_sheet, trimmed
+from rot_bridge.files.stamps import DIGITS, StampParser
 from rot_bridge.geometry.pose import make
 from rot_bridge.messages.fields import NO_HEADER
-from rot_bridge.text.lines import read_lines
-
-SAMPLE_ROWS = 240  # with numbers, from which the layout is decided
-MOST_PREAMBLE = 10_000  # lines before them
-MOST_LABELS = 32
 
 
 def open_text(path: Path, options: Options) -> Recording:
     """A table, or blocks of rows."""
-    lines = _first_lines(path)
-    dialect = text.sniff(lines)
-    rows = list(text.rows(lines, dialect))
-    numbers = text.commonest(n for _, cells in rows if (n := text.count_numbers(cells)) >= 3)[0]
-    if not numbers and len(lines) == MOST_PREAMBLE:
-        raise RotBridgeError(f"no matrices found in its first {MOST_PREAMBLE:,} lines", "limit")
-    if not numbers:
-        raise RotBridgeError(
-            "no matrices found: expected 16, 12 or 9 numbers a line, blocks of rows, or poses "
-            "(x y z qx qy qz qw)" if any(map(str.strip, lines)) else "it is empty",
-            "empty",
-        )  # fmt: skip
-    if numbers <= 4:
-        return open_blocks(path, dialect, rows, options.time_unit)
-    data = [
-        row for row in rows if 2 * text.count_numbers(row[1]) > numbers and not _counts_up(row[1])
-    ]
-    width = text.commonest(len(cells) for _, cells in data)[0]
-    sample = [cells for _, cells in data if len(cells) == width]
-    header = _find_header(lines[: data[0][0] - 1], dialect, sample)
-    plan = plan_columns(sample, header, options)
-    notes: list[str] = []
-    label = _label(sample, plan, options, notes)
-    unit = options.time_unit
-    if unit == "auto" and header and header.time == plan.time:
-        unit = header.time_unit or unit
-    table = _Table(path, dialect, plan, sample, data[0][0], label, unit)
-    layout = f"text, {dialect.describe()}: {plan.describe()}"
-    return Recording(layout, table.records, notes, header.length_unit if header else None)
+    look = Look(path)
+    if sheet := open_export(look):
+        return open_sheet(sheet, options)
+    if not look.numbers:
+        raise look.refusal()
+    if look.numbers <= 4:
+        return open_blocks(look, options)
+    return open_sheet(plain_sheet(look), options)
 
 
-def _first_lines(path: Path) -> list[str]:
-    lines, wanted, size = [], SAMPLE_ROWS, 0
-    for line in islice(read_lines(path), MOST_PREAMBLE):
-        lines.append(line)
-        wanted -= bool(re.match(r"[^#%]*\d", line[:200]))
-        size += len(line)
-        if not wanted or size > 1 << 20:
-            break
-    return lines
+def open_sheet(sheet: Sheet, options: Options) -> Recording:
+    table = Table(sheet, options)
+    layout = f"{sheet.kind}: {describe(sheet.sample, table.data, table.time)}"
+    return Recording(layout, table.records, table.notes, table.unit)
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
-    """Columns that are headed 0, 1, 2, ... as pandas does it."""
-    names = [cell.strip() for cell in cells if cell.strip()]
-    return any(names == [str(i + first) for i in range(len(names))] for first in (0, 1))
+class Table:
+    """One body's records in a sheet."""
 
+    def __init__(self, sheet: Sheet, options: Options) -> None:
+        self._sheet, self._options, self.notes = sheet, options, list(sheet.notes)
+        self._width = len(sheet.sample[0])
+        self._filled = text.commonest(map(trimmed, sheet.sample))[0]
+        taken = self._choose_body()
+        self._filled = max(self._filled, max(self.data) + 1)
+        time = options.time_columns
+        if time is None:
+            time = find_time(sheet.sample, sheet.header, self.data, taken, self.notes)
+        self.time: Columns = time
+        self.unit, self._factors = self._lengths()
 
-def _trimmed(cells: Sequence[str]) -> int:
-    """The number of cells, less the empty ones that spreadsheets pad a row with."""
-    count = len(cells)
-    while count and not cells[count - 1].strip():
-        count -= 1
-    return count
+    def _choose_body(self) -> set[int]:
+        """Returns the columns that hold bodies or their names."""
+        sheet, options = self._sheet, self._options
+        bodies = find_bodies(sheet.sample, sheet.header, options)
+        taken = {i for body in bodies.values() for i in body.data}
+        if options.select in bodies:
+            bodies = {options.select: bodies[options.select]}
+        self._labels, counts = find_labels(
+            sheet.sample,
+            lambda: (cells for _, cells in sheet.rows(None) if len(cells) == self._width),
+            sheet.header,
+            next(iter(bodies.values())).data,
+            {*taken, *(options.time_columns or ())},
+            replace(options, select=None) if options.select in bodies else options,
+            self.notes,
+        )
+        series = {
+            ":".join(filter(None, (name * (len(bodies) > 1 or not counts), label))): (body, label)
+            for name, body in bodies.items()
+            for label in counts or [""]
+        }
+        what = "bodies (--columns names one too)"
+        if counts:
+            what = f"bodies, named in {column_list(self._labels)}"
+        sizes = {name: counts.get(label, 2) for name, (_, label) in series.items()}
+        chosen = pick(sizes, options.select, what, self.notes, may_join=len(bodies) == 1)
+        body, self._label = series[chosen or next(iter(series))]
+        self.data = body.data
+        self.notes += body.guesses
+        taken.update(self._labels)
+        if chosen is None:
+            self._labels = ()
+        return taken
 
+    def _lengths(self) -> tuple[str | None, tuple[float, ...]]:
+        """The records' unit, and what turns the columns into it if they need that."""
+        data, header = self.data, self._sheet.header
+        position = data[:3] if len(data) == POSE else data[3:12:4] if len(data) > 9 else ()
+        units = {header.name(i).unit for i in position}
+        unit = units.pop() if len(units) == 1 else ""
+        if unit not in METRES:
+            if unit:
+                self.notes.append(f"its lengths are in '{printable(unit)}', and are left so")
+            return self._sheet.unit, ()
+        if unit == "m" or not self._options.follows_file("length_unit"):
+            return unit, ()
+        self.notes.append(f"its lengths are in {unit}, as it says, and were turned into metres")
+        return "m", tuple(METRES[unit] if i in position else 1.0 for i in data)
 
-def _find_header(lines: list[str], dialect: text.Dialect, sample: list[list[str]]) -> Header | None:
-    """The nearest line above the data, comment or not, that names its columns."""
-    width, filled = len(sample[0]), max(map(_trimmed, sample))
-    fallback = None
-    for line in reversed(lines[-20:]):
-        line = re.sub(r"^[\s\ufeff]*(#+|%+|//)[ ]*", "", line[:8192])
-        if dialect.delimiter is None:
-            line = re.sub(r"\s+(?=[\[(])", "", line.replace(",", " "))  # "t [s]" is one name
-        cells = text.split(line, dialect._replace(pasted=False))
-        if filled <= len(cells) and _trimmed(cells) <= width and _trimmed(cells) > filled // 2:
-            header = read_header((cells + [""] * width)[:width])
-            if header.data or header.time:
-                return header
-            fallback = header
-    return fallback
-
-
-def _label(
-    sample: list[list[str]], plan: Plan, options: Options, notes: list[str]
-) -> tuple[int, str] | None:
-    """A column whose text tells several tools apart, and the one to read."""
-    if options.columns and options.select is None:
-        return None
-    for column in plan.ignored:
-        labels = Counter(row[column].strip() for row in sample)
-        several = 1 < len(labels) <= min(MOST_LABELS, len(sample) // 2)
-        # Tools take turns. A status or a remark, which mostly stays as it is, does not.
-        turns = sum(a[column] != b[column] for a, b in pairwise(sample))
-        named = all(labels) and not text.count_numbers(labels)
-        if options.select in labels or (several and named and 3 * turns >= len(sample)):
-            what = f"labels in column {column + 1} (to read every row, give --columns)"
-            return column, choose(dict.fromkeys(labels, 2), options.select, what, notes)
-    if options.select is not None:
-        raise RotBridgeError("--select has nothing to pick from: it holds one series", "select")
-    return None
-
-
-class _Table:
-    def __init__(
-        self,
-        path: Path,
-        dialect: text.Dialect,
-        plan: Plan,
-        sample: list[list[str]],
-        first_line: int,
-        label: tuple[int, str] | None,
-        time_unit: str,
-    ) -> None:
-        self._path, self._dialect, self._plan = path, dialect, plan
-        self._first_line, self._label, self._time_unit = first_line, label, time_unit
-        self._width = len(sample[0])
-        self._filled = max(text.commonest(map(_trimmed, sample))[0], *(i + 1 for i in plan.data))
+    def _stamp_parsers(self) -> tuple[StampParser, StampParser]:
+        units = [self._sheet.header.name(i).unit for i in self.time]
+        stated = [unit if unit in DIGITS else None for unit in (*units, "", "")]
+        if len(self.time) == 2:
+            return StampParser("s"), StampParser(stated[1] or "ns")
+        unit = self._options.time_unit
+        return StampParser(stated[0] or unit if unit == "auto" else unit, self.notes), StampParser(
+            "ns"
+        )
 
     def records(self, progress: Progress) -> Iterator[Record]:
-        plan, label, width, first_line = self._plan, self._label, self._width, self._first_line
-        pick, is_pose = itemgetter(*plan.data), len(plan.data) == POSE
-        parse_stamp = StampParser("s" if len(plan.time) == 2 else self._time_unit)
-        titles: set[tuple[str, ...]] = set()  # files joined end to end repeat them
-        for place, cells in text.rows(read_lines(self._path, progress), self._dialect):
-            if place < first_line:
-                titles.add(tuple(cells))
-                continue
+        time, labels, width, factors = self.time, self._labels, self._width, self._factors
+        pick, is_pose = itemgetter(*self.data), len(self.data) == POSE
+        parse_stamp, parse_fraction = self._stamp_parsers()
+        for place, cells in self._sheet.rows(progress):
             try:
                 if len(cells) != width:
                     if not cells:
                         continue
                     cells = self._padded(cells)
-                if label and cells[label[0]].strip() != label[1]:
-                    continue
+                if labels and label_of(cells, labels) != self._label:
+                    if all(cells[i].strip() for i in labels):
+                        continue
+                    raise RotBridgeError("no body is named in this row", "not_a_number")
                 try:
                     values = floats_of(pick(cells))
                 except ValueError:
-                    raise text.not_a_number(cells, plan.data) from None
+                    raise text.not_a_number(cells, self.data) from None
                 stamp_ns = None
-                if plan.time:
-                    stamp_ns = parse_stamp(cells[plan.time[0]])
-                    if len(plan.time) == 2:
-                        stamp_ns += StampParser("ns")(cells[plan.time[1]])
+                if time:
+                    stamp_ns = parse_stamp(cells[time[0]])
+                    if len(time) == 2:
+                        stamp_ns += parse_fraction(cells[time[1]])
             except RotBridgeError as error:
-                if tuple(cells) not in titles:
+                if tuple(cells) not in self._sheet.titles:
                     yield Record(place, None, error)
                 continue
+            if factors:
+                values = tuple(map(mul, values, factors))
             if is_pose:
                 yield make(Record, (place, stamp_ns, values[3:], values[:3], NO_HEADER))
             else:
@@ -173,9 +152,9 @@ class _Table:
 
     def _padded(self, cells: list[str]) -> list[str]:
         # A missing cell would shift the rest, so only empty cells at the end may differ.
-        if _trimmed(cells) != self._filled:
+        if trimmed(cells) != self._filled:
             raise RotBridgeError(
-                f"wrong length: {_trimmed(cells)} columns, where the others have {self._filled}",
+                f"wrong length: {trimmed(cells)} columns, where the others have {self._filled}",
                 "length",
             )
         return (cells + [""] * self._width)[: self._width]

@@ -15,8 +15,8 @@ from rot_bridge.text.lines import read_lines
 _FILE_NAME = re.compile(r"\.[A-Za-z]\w*$")  # a list of files named by their times will do
 
 
-def _times(path: Path, unit: str) -> Iterator[int | RotBridgeError]:
-    parse, started = StampParser(unit), False
+def _times(path: Path, parse: StampParser) -> Iterator[int | RotBridgeError]:
+    started = False
     for place, line in enumerate(read_lines(path), 1):
         try:
             yield parse(line)
@@ -35,7 +35,8 @@ def with_times(recording: Recording, path: Path, unit: str) -> Recording:
     """A skipped record uses up its time too, so that the later ones keep theirs."""
 
     def records(progress: Progress) -> Iterator[Record]:
-        times, rest, count = _times(path, unit), recording.records(progress), 0
+        times = _times(path, StampParser(unit, recording.notes))
+        rest, count = recording.records(progress), 0
         for count, record in enumerate(rest, 1):
             stamp = next(times, None)
             if stamp is None:

@@ -1,0 +1,164 @@
+"""Tables that trackers and ROS export, known by their first lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, islice, pairwise
+
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers import cells as text
+from rot_bridge.files.readers.base import ANGLES, Progress
+from rot_bridge.files.readers.headers import Header, Name, read_name
+from rot_bridge.files.readers.shapes import unit_quaternion_like
+from rot_bridge.files.readers.sheets import SAMPLE_ROWS, Look, Sheet, trimmed
+
+Rows = Callable[[Progress], Iterator[text.Row]]
+XYZ_XYZW = ("x", "y", "z", "qx", "qy", "qz", "qw")
+_NDI_MISSING = re.compile(r"\s*-3\.\d+E\+?0?28\s*", re.I)
+
+
+def open_export(look: Look) -> Sheet | None:
+    above: list[list[str]] = []
+    for place, line in enumerate(look.lines[:30], 1):
+        cells = [
+            c.strip()
+            for c in text.split(line.lstrip("#%\ufeff"), look.dialect._replace(pasted=False))
+        ]
+        for reader in (_motive, _vicon, _ndi, _rostopic):
+            if sheet := reader(look, place, cells, above):
+                return sheet
+        above.append(cells)
+    return _ros2_csv(look)
+
+
+def named_sheet(
+    kind: str, rows: Rows, names: Sequence[Name], titles: Sequence[list[str]] = ()
+) -> Sheet:
+    """A sheet whose format states its columns."""
+    first = [cells for _, cells in islice(rows(None), SAMPLE_ROWS) if text.count_numbers(cells)]
+    width = len(names)
+    sample = [(cells + [""] * width)[:width] for cells in first]
+    if not sample:
+        raise RotBridgeError(f"it is {kind}, but has no poses", "empty")
+    return Sheet(kind, rows, sample, Header(names, whole=True), set(map(tuple, titles)))
+
+
+def _with_poses(sheet: Sheet, advice: str) -> Sheet:
+    if sheet.header.bodies():
+        return sheet
+    problem = ANGLES if any(name.is_angle for name in sheet.header.names) else "it has no rotations"
+    raise RotBridgeError(f"it is {sheet.kind}, and {problem}: {advice}", "format")
+
+
+def _motive(look: Look, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
+    """A column's type, body and quantity stand in rows of their own above its axis."""
+    settings = next((row for row in above if "Format Version" in row), None)
+    if not settings or cells[:1] != ["Frame"]:
+        return None
+    rows = [row + [""] * len(cells) for row in above[above.index(settings) + 1 :] if any(row)]
+    if len(rows) < 3:
+        return None
+    stated = dict(pairwise(settings)).get("Length Units", "")
+    names = [read_name(cells[0]), read_name(cells[1] if len(cells) > 1 else "")]
+    for axis, owner, quantity in list(zip(cells, rows[1], rows[-1], strict=False))[2:]:
+        names.append(read_name(f"{quantity} {axis} [{stated * (quantity == 'Position')}]", owner))
+    sheet = named_sheet("an OptiTrack Motive export", look.after(place), names, [*above, cells])
+    return _with_poses(sheet, "export rigid bodies, with Rotation Type set to Quaternion")
+
+
+def _vicon(look: Look, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
+    """A body's name stands above its first column, and the units below."""
+    if cells[:2] != ["Frame", "Sub Frame"] or not above or "TX" not in cells:
+        return None
+    owners: Iterator[str] = accumulate(
+        above[-1] + [""] * len(cells), lambda last, owner: owner or last
+    )
+    units = text.split("".join(look.lines[place : place + 1]), look.dialect) + [""] * len(cells)
+    names = [
+        read_name(
+            f"{cell} [{unit}]", owner.removeprefix("Global Angle ").removeprefix("(Quaternion) ")
+        )
+        for cell, unit, owner in zip(cells, units, owners, strict=False)
+    ]
+    sheet = named_sheet("a Vicon export", look.after(place + 1), names)
+    return _with_poses(sheet, "export quaternions")
+
+
+def _ndi(look: Look, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
+    """Each tool's columns begin at its port. Stray markers make the rows' lengths differ."""
+    if not re.fullmatch(r"Tools?(Count)?", "".join(cells[:1])) or "Tx" not in cells:
+        return None
+    names, owner, width = [], "", trimmed(cells)
+    for i, cell in enumerate(cells[:width]):
+        if re.match(r"Port\b|ToolInfo", cell):
+            tool = look.rows[place][1][i : i + 1] if place < len(look.rows) else []
+            owner = ":".join(dict.fromkeys([cell, *map(str.strip, tool)]))
+            cell = "tool"
+        names.append(read_name(cell, owner))
+
+    def rows(progress: Progress) -> Iterator[text.Row]:
+        for line, row in look.after(place)(progress):
+            if row:
+                row = ["" if _NDI_MISSING.fullmatch(cell) else cell for cell in row[:width]]
+                yield line, row + [""] * (width - len(row))
+
+    sheet = named_sheet("an NDI export", rows, names, [cells[:width]])._replace(unit="mm")
+    return _with_poses(sheet, "export quaternions")
+
+
+def _rostopic(look: Look, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
+    """Its times are nanoseconds, however small a simulation's are."""
+    if cells[:1] != ["time"] or not "".join(cells[1:2]).startswith("field"):
+        return None
+    rows, titles = look.after(place), [cells]
+    if cells[1].startswith("field.transforms0."):
+        rows, cells = _each_transform(rows, 1), cells[:12]
+    names = [read_name(cell.removeprefix("field.")) for cell in cells[: trimmed(cells)]]
+    names = [n._replace(unit="ns") if re.search(r"^time$|stamp$", n.text) else n for n in names]
+    return named_sheet("rostopic echo -p output", rows, names, titles)
+
+
+def _ros2_csv(look: Look) -> Sheet | None:
+    """It has no names: a header is two integers and a frame, and a child's frame may follow."""
+    found = [row for row in look.rows if text.count_numbers(row[1]) >= 9]
+    if (
+        look.dialect.delimiter != ","
+        or not found
+        or any(c for p, c in look.rows if p < found[0][0] and len(c) > 3)
+    ):
+        return None
+    stamps = [cells[:2] for _, cells in found]
+    place, first = found[0]
+    frames = 2 if text.number(first[3]) is None else 1
+    whole = all(a.isdigit() and b.isdigit() and len(b) <= 9 for a, b in stamps)
+    # A frame's number and a tool's are not a stamp.
+    if (
+        not whole
+        or text.number(first[2]) is not None
+        or not (
+            any(len(a) == 10 or len(b) > 6 for a, b in stamps) or {b for _, b in stamps} == {"0"}
+        )
+    ):
+        return None
+    names = ["sec", "nanosec", *("header.frame_id", "child_frame_id")[:frames]]
+    rows, width = look.after(place - 1), len(first)
+    if frames == 2 and (width == 11 or (width % 11 == 0 and text.number(first[13]) is None)):
+        rows, width = _each_transform(rows, 0), 11
+    turns = [[text.number(c) or 0.0 for c in cells[frames + 5 : frames + 9]] for _, cells in found]
+    # A pose alone, with its covariance, or with a twist too.
+    if width - len(names) in (7, 43, 85) and any(map(unit_quaternion_like, turns)):
+        names += XYZ_XYZW
+    names += [""] * (width - len(names))
+    return named_sheet("ros2 topic echo --csv output", rows, list(map(read_name, names)))
+
+
+def _each_transform(rows: Rows, shared: int) -> Rows:
+    """A message of /tf is a row of any number of transforms, after ``shared`` cells."""
+
+    def split(progress: Progress) -> Iterator[text.Row]:
+        for place, cells in rows(progress):
+            for i in range(shared, trimmed(cells), 11):
+                yield place, cells[:shared] + cells[i : i + 11]
+
+    return split

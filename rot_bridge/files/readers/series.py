@@ -1,0 +1,153 @@
+"""Sorting the transforms of a JSON or YAML tree into series, one a body."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rot_bridge.convert.layout import ORDERS
+from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers.base import Options, choose, pick
+from rot_bridge.files.readers.labels import MOST_BODIES
+from rot_bridge.files.readers.shapes import rotation_like
+from rot_bridge.files.readers.transforms import ids_of, transform_of
+from rot_bridge.text.trees import MOST_NESTING, too_deep
+
+Key = tuple[str | None, ...]  # a path into a document; None stands for every item of a list
+# What tells bodies apart: a key and whether it is sure to, or which list on the way, from 0.
+Mark = tuple[str, bool] | int
+Marks = dict[Mark, str]
+
+
+class Series(NamedTuple):
+    name: str
+    keys: list[Key]
+    marks: Marks  # that its transforms have
+
+
+@dataclass
+class _Found:
+    count: int = 0
+    rigid: bool = False
+    marks: dict[Mark, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+
+    def bodies(self) -> list[tuple[Marks, int]]:
+        """By an id. Else, where lists nest, the longest is the time and another is the bodies."""
+        several = {mark: values for mark, values in self.marks.items() if len(values) > 1}
+        lists = [mark for mark in several if isinstance(mark, int)]
+        lists.sort(key=lambda mark: -len(several[mark]))
+        ids = [
+            mark
+            for mark, values in several.items()
+            if isinstance(mark, tuple)
+            and len(values) <= (MOST_BODIES if mark[1] else min(MOST_BODIES, self.count // 2))
+            and (mark[0] != "frame_id" or not "".join(values).isdigit())
+        ]
+        best: list[Mark] = [*sorted(ids, key=lambda mark: not mark[1]), *lists[1:]]
+        for mark in best[:1]:
+            return [({mark: value}, count) for value, count in several[mark].items()]
+        return [({}, self.count)]
+
+
+def marks_in(node: dict[str, Any], above: Marks) -> Marks:
+    return {**above, **ids_of(node)}  # type: ignore[dict-item]
+
+
+def _survey(node: Any, key: Key, marks: Marks, found: dict[Key, _Found]) -> None:
+    if len(key) > MOST_NESTING:
+        raise too_deep()
+    if isinstance(node, dict):
+        marks = marks_in(node, marks)
+    elif not isinstance(node, list):
+        return
+    if numbers := transform_of(node):
+        here, values = found.setdefault(key, _Found()), numbers[0]
+        here.count += 1
+        here.rigid = (
+            here.rigid or len(values) == 4 or any(rotation_like(values, o, True) for o in ORDERS)
+        )
+        for mark, value in marks.items():
+            if len(here.marks[mark]) <= MOST_BODIES or value in here.marks[mark]:
+                here.marks[mark][value] += 1
+    elif isinstance(node, dict):
+        for name, child in node.items():
+            _survey(child, (*key, name), marks, found)
+    else:
+        for i, child in enumerate(node):
+            if isinstance(child, (dict, list)):
+                _survey(child, (*key, None), {**marks, key.count(None): str(i)}, found)
+
+
+def key_name(key: Key) -> str:
+    return "".join("[]" if step is None else f".{step}" for step in key).lstrip(".") or "the top"
+
+
+def _families(keys: Sequence[Key]) -> dict[str, list[Key]]:
+    """Keys that differ in one number, T_0, T_1, ..., under their name with # for that."""
+
+    def patterns(key: Key) -> list[tuple[str, float]]:
+        name = key_name(key)
+        if key[0:1] and re.fullmatch(r"\d+(\.\d+)?", key[0] or ""):
+            return [("#" + name[len(key[0] or "") :], float(key[0] or 0))]
+        numbers = reversed(list(re.finditer(r"\d+", name))[-8:])
+        return [(f"{name[: m.start()]}#{name[m.end() :]}", float(m[0])) for m in numbers]
+
+    options = {key: patterns(key) for key in keys}
+    sizes = Counter(pattern for each in options.values() for pattern, _ in each)
+    families: dict[str, dict[Key, float]] = defaultdict(dict)
+    for key, each in options.items():
+        pattern, value = max(each, key=lambda option: sizes[option[0]], default=("", 0.0))
+        families[pattern if sizes[pattern] > 1 else key_name(key)][key] = value
+    return {name: sorted(each, key=each.__getitem__) for name, each in families.items()}
+
+
+def choose_series(
+    trees: Iterable[Any], listed: bool, options: Options, notes: list[str]
+) -> Series | None:
+    """None if there is no transform. ``listed``: the trees are the items of one list."""
+    found: dict[Key, _Found] = {}
+    select = options.select
+    for i, tree in enumerate(trees):
+        _survey(tree, (None,) * listed, {0: str(i)} if listed else {}, found)
+        if listed and len(found) > MOST_BODIES:
+            raise RotBridgeError(f"its lines have over {MOST_BODIES:,} different keys", "limit")
+    if not found:
+        return None
+    if select is None and any(each.rigid for each in found.values()):
+        if others := [key_name(key) for key, each in found.items() if not each.rigid]:
+            # Camera intrinsics, mostly.
+            notes.append(f"left out, as not rigid (see --select): {printable(', '.join(others))}")
+        found = {key: each for key, each in found.items() if each.rigid}
+    singles = {key_name(key): key for key, each in found.items() if each.count == 1}
+    series = {
+        name: (Series(name, keys, {}), len(keys))
+        for name, keys in _families(list(singles.values())).items()
+    }
+    if select is None and len(singles) == len(found) and _is_calibration(series):
+        if options.one_frame:
+            choose(dict.fromkeys(singles, 1), None, "keys", notes)
+        if len(series) > 1:
+            notes.append("its transforms are given one after another; --select picks one")
+        return Series(", ".join(singles), list(found), {})
+    for key, each in found.items():
+        for marks, count in each.bodies() if each.count > 1 else ():
+            name = ":".join((key_name(key), *marks.values()))
+            series[name] = Series(name, [key], marks), count
+    if select in singles or (_is_in(select, singles) and not _is_in(select, series)):
+        name = choose(dict.fromkeys(singles, 1), select, "keys", notes)
+        return Series(name, [singles[name]], {})
+    chosen = pick({name: count for name, (_, count) in series.items()}, select, "keys", notes)
+    return series[chosen][0] if chosen else Series("all", list(found), {})
+
+
+def _is_in(select: str | None, names: Iterable[str]) -> bool:
+    return select is not None and any(select.lower() in name.lower() for name in names)
+
+
+def _is_calibration(series: dict[str, tuple[Series, int]]) -> bool:
+    """A few named transforms, such as those of Kalibr's cameras and the ones between them."""
+    others = [count for name, (_, count) in series.items() if not name.startswith("cam#.")]
+    return sum(others) - len(others) <= 1 and not any("obj_id:" in name for name in series)
