@@ -8,65 +8,82 @@ holds wherever the body's origin is and whichever axis is the noisiest.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rot_bridge.centre import noise
 from rot_bridge.centre.pivot import Pivot
 from rot_bridge.centre.track import Track
-from rot_bridge.centre.verdict import LEAST_FOR_NOISE
 from rot_bridge.convert.arrays import Array
 
-MOST_ROUGH = 0.6  # the share of the weakest turning that a lag may take for noise
+MOST_ROUGH = 0.6  # the share of the weakest turning that may be taken for noise
 
 
-def corrections(track: Track, fit: Pivot) -> tuple[Array, Array]:
-    """What to add to ``fit.body_point``, and to ``fit.point``."""
-    if fit.kind == "none" or len(track) < LEAST_FOR_NOISE:
-        return np.zeros(3), np.zeros(3)
+class Bias(NamedTuple):
+    normal: Array  # 3x3: the noise's part of the normal matrix
+    to_tip: Array  # to add to the fit's body point
+    to_point: Array  # and to its point
+
+
+NO_BIAS = Bias(np.zeros((3, 3)), np.zeros(3), np.zeros(3))
+
+
+def whitening(mean_rotation: Array, kind: str) -> Array:
+    """Columns along which the body point is solved for, scaled so that the normal matrix is I."""
+    spreads, axes = np.linalg.eigh(np.eye(3) - mean_rotation.T @ mean_rotation)
+    solved = slice(0 if kind == "point" else 1, 3)
+    return np.asarray(axes[:, solved] / np.sqrt(np.maximum(spreads[solved], 1e-14)))
+
+
+def bias_of(track: Track, fit: Pivot) -> Bias:
+    if fit.kind == "none" or len(track) < noise.LEAST_SAMPLES:
+        return NO_BIAS
     mean = track.rotations.mean(axis=2)
-    spreads, axes = np.linalg.eigh(np.eye(3) - mean.T @ mean)
-    solved = slice(0 if fit.kind == "point" else 1, 3)
-    # In these coordinates the normal matrix is the identity.
-    scaled = axes[:, solved] / np.sqrt(np.maximum(spreads[solved], 1e-14))
+    scaled = whitening(mean, fit.kind)
     misses = noise.centred(track.path(fit.body_point))
-    share, pull = _from_roughness(track, misses, scaled) or _from_shape(track, misses, fit, scaled)
-    shift = scaled @ np.linalg.solve(np.eye(len(share)) - share, scaled.T @ pull)
-    return shift, mean @ (shift + pull / 2.0)  # the noise shrinks the mean rotation too
+    normal, pull = _from_roughness(track, misses, scaled) or _from_shape(track, misses, fit, scaled)
+    shift = scaled @ np.linalg.solve(
+        np.eye(scaled.shape[1]) - scaled.T @ normal @ scaled, pull @ scaled
+    )
+    to_point = mean @ (shift + pull / 2.0)  # the noise shrinks the mean rotation too
+    if fit.kind == "axis":
+        to_point -= np.multiply(fit.direction, to_point @ fit.direction)
+    return Bias(normal, shift, to_point)
+
+
+def _share(normal: Array, scaled: Array) -> float:
+    return float(np.linalg.eigvalsh(scaled.T @ normal @ scaled)[-1]) + noise.TINY
 
 
 def _from_roughness(track: Track, misses: Array, scaled: Array) -> tuple[Array, Array] | None:
     """At the shortest lag that shows most of the residual: correlated noise needs a long one."""
-    found, whole = None, noise.power(misses)
+    found, whole = None, noise.power(misses) + noise.TINY
     for lag in noise.lags(len(track)):
-        turns = noise.rough_part(track.rotations.reshape(9, -1), lag).reshape(3, 3, -1)
-        share = scaled.T @ sum(row @ row.T for row in turns) @ scaled / turns.shape[2]
-        largest = np.linalg.eigvalsh(share)[-1]
-        if largest > MOST_ROUGH:
-            break
         rough = noise.rough_part(misses, lag)
-        seen = noise.power(rough) / (whole + noise.TINY)
-        gain = min(1.0 / max(seen, 0.1), MOST_ROUGH / (largest + noise.TINY))
-        pull = np.einsum("ijn,in->j", turns, rough) / turns.shape[2]
-        if lag == 1 or seen > 0.1:
-            found = _noise_only(share * gain, pull / max(seen, 0.1), whole, scaled)
+        seen = max(noise.power(rough) / whole, 0.03)
+        turns = noise.rough_part(track.rotations.reshape(9, -1), lag).reshape(3, 3, -1)
+        normal = (turns @ turns.transpose(0, 2, 1)).sum(axis=0) / turns.shape[2]
+        if _share(normal, scaled) > MOST_ROUGH:
+            break
+        pull = np.einsum("ijn,in->j", turns, rough) / (turns.shape[2] * min(seen, 1.0))
+        found = normal / min(seen, 1.0), pull
         if seen > 0.5:
             break
-    return found
-
-
-def _noise_only(share: Array, pull: Array, whole: float, scaled: Array) -> tuple[Array, Array]:
-    """The rough part of R also holds some motion. For noise of variance σ² an axis about a point
-    L away, the pull is 2σ²L and the residual's power 2σ²L² or more, which gives 2σ²."""
-    isotropic = scaled.T @ scaled * (pull @ pull) / (whole + noise.TINY)
-    return min(share, isotropic, key=np.trace), pull
+    if found is None:
+        return None
+    # R's rough part also holds some motion, and the pull gives a second measure. For noise of σ²
+    # an axis about a point L away, it is 2σ²L, and the residual's power is 2σ²L² or more.
+    normal, pull = found
+    normal = min(normal, np.eye(3) * (pull @ pull) / whole, key=np.trace)
+    return normal * min(1.0, MOST_ROUGH / _share(normal, scaled)), pull
 
 
 def _from_shape(track: Track, misses: Array, fit: Pivot, scaled: Array) -> tuple[Array, Array]:
     """For poses in no order: rotation noise widens the residual across the lever, not along it."""
     lever = np.array(fit.body_point)
-    square = float(lever @ lever) + noise.TINY
+    square, whole = float(lever @ lever) + noise.TINY, noise.power(misses)
     along = np.einsum("in,in->n", lever @ track.rotations, misses)[None]
-    across = max(noise.power(misses) - 3.0 * noise.power(along) / square, 0.0)
-    unit_share = scaled.T @ scaled
-    twice_variance = min(across / (square + noise.power(misses)), MOST_ROUGH / unit_share.max())
-    return twice_variance * unit_share, twice_variance * lever
+    across = max(whole - 3.0 * noise.power(along) / square, 0.0)
+    twice_variance = min(across / (square + whole), MOST_ROUGH / _share(np.eye(3), scaled))
+    return twice_variance * np.eye(3), twice_variance * lever

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rot_bridge.centre.noise import centred
 from rot_bridge.centre.track import Track
 from rot_bridge.convert.arrays import Array
 from rot_bridge.geometry.pose import Pose
@@ -33,6 +34,12 @@ def angles_about(quaternions: Array, direction: Vector, zero: Array | None = Non
     angles = 2.0 * np.arctan2(dot(vector, direction), w)
     steps = np.diff(angles, prepend=0.0)
     return np.asarray(angles - math.tau * np.cumsum(np.rint(steps / math.tau)))
+
+
+def unscrewed(track: Track, direction: Vector, pitch: float) -> Track:
+    """The hinge that is left of a screw without its slide."""
+    slide = pitch * centred(angles_about(track.quaternions, direction))
+    return Track(track.positions - np.outer(direction, slide), track.quaternions)
 
 
 def positions_of(track: Track, inliers: Array, joint: str, direction: Vector) -> Array:

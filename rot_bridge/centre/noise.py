@@ -16,6 +16,7 @@ from rot_bridge.convert.arrays import Array
 LAGS = (1, 2, 4, 8, 16, 32)
 MEMORY = 25.0  # samples: the longest correlation time that still passes for noise
 NOISE, MOTION = 1.3, 3.0  # an excess under the first is noise, and one over the second is motion
+LEAST_SAMPLES = 20  # with fewer, a series says too little of its own noise
 TINY = 1e-300
 
 

@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rot_bridge.centre.bias import corrections
+from rot_bridge.centre.bias import bias_of
+from rot_bridge.centre.joint import unscrewed
 from rot_bridge.centre.moments import Moments
 from rot_bridge.centre.pivot import Pivot, Thresholds
 from rot_bridge.centre.track import Track
 from rot_bridge.centre.uncertainty import covariances
 from rot_bridge.centre.verdict import Verdict
 from rot_bridge.convert.arrays import Array
-
-# The region reaches twice the bias, so that it still holds the truth if the bias is misjudged.
-BIAS_WEIGHT = 0.5
 
 
 class _Fields(NamedTuple):
@@ -64,17 +62,20 @@ class Solution(NamedTuple):
     def as_fit(self, inliers: Array, positions: Array) -> CentreFit:
         """``positions`` are those that the range is taken over."""
         verdict, fit = self.verdict, self.pivot
-        of_point, of_tip = covariances(self.blocks, fit)
-        to_tip, to_point = corrections(self.track, fit)
-        if fit.kind == "axis":
-            to_point -= np.multiply(fit.direction, to_point @ fit.direction)
+        track = (
+            unscrewed(self.track, fit.direction, verdict.pitch)
+            if verdict.joint == "screw"
+            else self.track
+        )
+        bias = bias_of(track, fit)
+        of_point, of_tip = covariances(self.blocks, fit, bias, track)
         result = CentreFit(
             fit.kind,
             np.array(fit.point),
             np.array(fit.body_point),
             np.array(fit.direction),
             fit.rms,
-            of_point + BIAS_WEIGHT * np.outer(to_point, to_point),
+            of_point,
             inliers,
             np.array(fit.spreads),
             verdict.reason,
@@ -83,7 +84,6 @@ class Solution(NamedTuple):
         result.joint_direction = np.array(verdict.joint_direction(fit))
         ends = (positions.min(), positions.max()) if len(positions) else (math.nan, math.nan)
         result.range, result.positions = np.array(ends), np.empty(0)
-        result.tip, result.tip_point = result.body_point + to_tip, result.point + to_point
-        # The correction is itself good to about a fifth.
-        result.tip_covariance = of_tip + np.outer(to_tip, to_tip) / 100.0
+        result.tip, result.tip_covariance = result.body_point + bias.to_tip, of_tip
+        result.tip_point = result.point + bias.to_point
         return result

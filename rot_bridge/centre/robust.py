@@ -18,6 +18,7 @@ from rot_bridge.convert.arrays import Array
 
 SUBSET = 4
 CUTOFF = 3.5  # times the inliers' median distance: about 5 sigma of Gaussian noise
+LINE_CUTOFF = 6.0  # off a line the noise may have one dimension, and so a longer tail
 MOST_TURNED_AWAY = 0.35  # a larger share of the samples is the motion itself
 
 
@@ -77,8 +78,9 @@ def _by_position(track: Track, min_spread: float, effort: Effort) -> Screen:
     screen = _search(track, min_spread, effort)
     middle = np.partition(track.positions, len(track) // 2)[:, [len(track) // 2]]
     away = _lengths(track.positions - middle)
-    moved = away > CUTOFF * noise.median(away) + track.rounding
-    if CUTOFF * noise.median(away) > 2.0 * screen.reach or moved.sum() < 2 * SUBSET:
+    at_rest = noise.median(away[away <= noise.median(away)])
+    moved = away > 2.0 * CUTOFF * at_rest + track.rounding
+    if at_rest > screen.reach or moved.sum() < 2 * SUBSET:
         return screen
     others = track[moved]
     wider = _search(others, min_spread, effort)
@@ -93,7 +95,8 @@ def _search(track: Track, min_spread: float, effort: Effort) -> Screen:
     inliers = np.ones(len(track), dtype=bool)
     for remaining in range(effort.rounds, -1, -1):
         distances = screen.distances(track)
-        reach = max(CUTOFF * noise.median(distances[inliers]), 10.0 * track.rounding)
+        cutoff = CUTOFF if screen.line is None else LINE_CUTOFF
+        reach = max(cutoff * noise.median(distances[inliers]), 10.0 * track.rounding)
         before, inliers = inliers, distances < reach
         if not remaining or (remaining < effort.rounds - 1 and (before == inliers).all()):
             break
@@ -176,7 +179,8 @@ def _jumps(angles: Array, reach: float) -> Array:
         )
         sums = np.concatenate([[0.0], np.cumsum(angles)])
         means = (sums[stops] - sums[starts]) / (stops - starts)
-        leaps = np.minimum(angles[starts], angles[stops - 1]) > 0.3 * means
+        steps = np.abs(np.diff(angles, prepend=0.0, append=0.0))
+        leaps = np.minimum(steps[starts], steps[stops]) > 0.3 * means
         beyond[beyond] = np.repeat(leaps, stops - starts)
     return beyond
 

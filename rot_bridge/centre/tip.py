@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from rot_bridge.centre.noise import LEAST_SAMPLES
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.centre.result import CentreFit
 from rot_bridge.centre.uncertainty import radii_95
-from rot_bridge.centre.verdict import LEAST_FOR_NOISE
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.geometry.quaternion import Vector
 
@@ -37,7 +37,7 @@ def progress(fit: CentreFit | None) -> tuple[float, str]:
         missing = "tilt it further " + (
             "across its main swing" if is_flat else "in every direction"
         )
-    elif radius_m > _allowed_m(fit) or np.sum(fit.inliers) < LEAST_FOR_NOISE:
+    elif radius_m > _allowed_m(fit) or np.sum(fit.inliers) < LEAST_SAMPLES:
         missing = "keep sweeping, with the tip firmly seated"
     return 1000.0 * radius_m, missing
 

@@ -14,27 +14,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rot_bridge.centre.moments import Moments, total
-from rot_bridge.centre.pivot import Pivot, least_squares
+from rot_bridge.centre import noise
+from rot_bridge.centre.bias import Bias, whitening
+from rot_bridge.centre.moments import ZERO, Moments, total
+from rot_bridge.centre.pivot import Pivot
+from rot_bridge.centre.track import Track
 from rot_bridge.convert.arrays import Array
 
 CHI_SQUARE_95 = {2: 5.991464547107979, 3: 7.814727903251179}
-LEAST_FOR_JACKKNIFE = 20  # samples; with fewer, the noise is taken to be white
+# The shares of a bias's square that are added. The point's region reaches 1.65 times its bias, in
+# case that is misjudged, and the tip's allows for a quarter of its correction.
+POINT_BIAS, TIP_BIAS = 0.35, 0.008
 
 
-def covariances(blocks: Sequence[Moments], fit: Pivot) -> tuple[Array, Array]:
-    """3x3, of ``fit.point`` and of ``fit.body_point``. For an axis the first lies across it."""
+def covariances(
+    blocks: Sequence[Moments], fit: Pivot, bias: Bias, track: Track
+) -> tuple[Array, Array]:
+    """3x3, of ``fit.point`` and of the unbiased tip. For an axis they lie across it."""
     if fit.kind == "none":
         return np.full((3, 3), np.nan), np.full((3, 3), np.nan)
     across, dimensions = np.eye(3), 3
     if fit.kind == "axis":
         across, dimensions = across - np.outer(fit.direction, fit.direction), 2
     whole = total(blocks)
-    result = None
-    if fit.samples >= LEAST_FOR_JACKKNIFE and len(blocks) > 2 * dimensions:
-        result = _jackknife(blocks, whole, fit, dimensions)
-    of_point, of_body_point = result or _white_noise(whole, fit, dimensions)
-    return across @ of_point @ across, of_body_point
+    shifts = None
+    if fit.samples >= noise.LEAST_SAMPLES and len(blocks) > 2 * dimensions:
+        shifts = _left_out(blocks, whole, fit, bias)
+    if shifts is None:
+        of_point, of_tip = _white_noise(whole, fit, dimensions)
+    else:
+        # Weights for blocks of unequal length; (g - 1) / g each when they are equal.
+        weights = np.array([whole.samples / block.samples - 1.0 for block in blocks]) / len(blocks)
+        weights *= _hotelling_95(dimensions, len(blocks) - 1) / CHI_SQUARE_95[dimensions]
+        weights *= _overlap(
+            across @ noise.centred(track.path(fit.body_point + bias.to_tip)), len(blocks)
+        )
+        of_point, of_tip = (each.T * weights @ each for each in shifts)
+    of_point += POINT_BIAS * np.outer(bias.to_point, bias.to_point)
+    return across @ of_point @ across, of_tip + TIP_BIAS * np.outer(bias.to_tip, bias.to_tip)
 
 
 def radii_95(covariance: Array, kind: str) -> tuple[Array, Array]:
@@ -44,20 +61,31 @@ def radii_95(covariance: Array, kind: str) -> tuple[Array, Array]:
     return np.sqrt(quantile * np.maximum(variances, 0.0)), directions
 
 
-def _jackknife(
-    blocks: Sequence[Moments], whole: Moments, fit: Pivot, dimensions: int
+def _left_out(
+    blocks: Sequence[Moments], whole: Moments, fit: Pivot, bias: Bias
 ) -> tuple[Array, Array] | None:
-    fits = (least_squares(whole.minus(block), 0.0, fit.kind) for block in blocks)
-    shifts = np.array([each.point + each.body_point for each in fits])
-    shifts -= fit.point + fit.body_point
-    if not np.isfinite(shifts).all():  # all the turning is in one block
-        return None
-    # Weights for blocks of unequal length; (g - 1) / g each when they are equal.
-    weights = np.array([whole.samples / block.samples - 1.0 for block in blocks]) / len(blocks)
-    freedom = len(blocks) - 1
-    widening = _hotelling_95(dimensions, freedom) / CHI_SQUARE_95[dimensions]
-    both = widening * (shifts.T * weights) @ shifts
-    return both[:3, :3], both[3:, 3:]
+    """How the unbiased point and tip move without each block.
+
+    The least-squares ones would also move with their bias, which is no scatter.
+    """
+    sums = whole.sums - np.array([ZERO, *(block.about(whole.origin) for block in blocks)])
+    means = sums / sums[:, :1]
+    r, t, tip = means[:, 1:10].reshape(-1, 3, 3), means[:, 10:13], fit.body_point + bias.to_tip
+    normals = np.eye(3) - r.transpose(0, 2, 1) @ r
+    slopes = normals @ tip + means[:, 13:16] - np.einsum("kij,ki->kj", r, t)
+    scaled = whitening(r[0], fit.kind)
+    if np.linalg.eigvalsh(scaled.T @ normals @ scaled).min() < 1e-6:
+        return None  # all the turning is in one block
+    pulls = ((slopes[0] - slopes) @ scaled)[:, :, None]
+    tips = np.linalg.solve(scaled.T @ (normals - bias.normal) @ scaled, pulls)[:, :, 0] @ scaled.T
+    points = np.einsum("kij,kj->ki", r, tip + tips) + t
+    return points[1:] - points[0], tips[1:]
+
+
+def _overlap(misses: Array, blocks: int) -> float:
+    """How much of the scatter blocks hide when first-order noise runs on from one to the next."""
+    length = 2.0 * noise.independent_samples(misses) / blocks  # in correlation times
+    return min(1.0 / (1.0 + math.expm1(-length) / length), 4.0)
 
 
 def _white_noise(whole: Moments, fit: Pivot, dimensions: int) -> tuple[Array, Array]:
