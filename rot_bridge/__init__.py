@@ -14,7 +14,10 @@ from rot_bridge.convert.quaternions import (
     scaled_quaternion_from_matrix,
 )
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.motion.smoother import estimate_motion
+from rot_bridge.motion.state import Motion
 from rot_bridge.motion.velocity import angular_velocity
+from rot_bridge.stream.group import Group
 from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
 
@@ -22,10 +25,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
+    "Group",
+    "Motion",
     "RotBridgeError",
     "Sample",
     "Stream",
     "angular_velocity",
+    "estimate_motion",
     "fit_centre",
     "make_continuous",
     "matrix_from_quaternion",

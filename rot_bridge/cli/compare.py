@@ -9,7 +9,7 @@ import numpy as np
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
-from rot_bridge.cli.recording import NO_CENTRE, Input, opened
+from rot_bridge.cli.recording import NO_CENTRE, NO_JOIN, Input, opened
 from rot_bridge.convert.checks import rotation_part
 from rot_bridge.errors import SettingError
 from rot_bridge.report.comparison import Score, one_element_experiment, recommend, score_methods
@@ -22,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--error", metavar="E", type=float, default=1e-4,
                         help="the experiment's element error (default: 1e-4)")  # fmt: skip
     flags.add_input_flags(parser)
-    flags.add_setting_flags(parser, lambda name: flags.for_poses(name) and name != "method")
+    idle = ("method", *NO_JOIN)
+    flags.add_setting_flags(parser, lambda name: flags.for_poses(name) and name not in idle)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _rotations(source: Input) -> np.ndarray:
-    stream, records = source.stream(method="nearest", **NO_CENTRE), source.records()
+    stream, records = source.stream(method="nearest", **NO_CENTRE, **NO_JOIN), source.records()
     first = (record._replace(stamp_ns=None) for record in islice(records, MOST_MATRICES))
     found = [rotation_part(sample.elements) for _, sample in source.samples(stream, first)]
     if next(records, None):

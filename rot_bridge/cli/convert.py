@@ -8,10 +8,17 @@ from pathlib import Path
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import counted, say
-from rot_bridge.cli.recording import NO_CENTRE, opened
-from rot_bridge.errors import SettingError
+from rot_bridge.cli.paths import protect
+from rot_bridge.cli.progress import progress_bar
+from rot_bridge.cli.recording import NO_CENTRE, NO_FILTER, Input, opened
+from rot_bridge.config.settings import Settings
+from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.files.atomic import whole
-from rot_bridge.files.writers import TEXT_FORMATS, write_bag, write_npy
+from rot_bridge.files.bag_writer import write_bag
+from rot_bridge.files.smoothing import runs_of, smoothed
+from rot_bridge.files.writers import TEXT_FORMATS, Samples, text_lines, write_npy
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.stream.sample import Sample
 
 BAG_SETTINGS = ("publish_tf", "publish_odom", "odom.pose_covariance", "odom.twist_covariance")
 FORMATS = (*TEXT_FORMATS, "npy", "bag")
@@ -21,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help="a file, a folder, a bag, or - for stdin")
     parser.add_argument("-o", "--output", type=Path, help="default: standard output")
     parser.add_argument("--to", choices=FORMATS, help="default: by the output's ending, else tum")
+    parser.add_argument(
+        "--smooth", action="store_true", help="write the estimate that uses the future too"
+    )
     flags.add_input_flags(parser)
     flags.add_setting_flags(parser, lambda name: True)
 
@@ -31,21 +41,22 @@ def run(arguments: argparse.Namespace) -> int:
     if output is None and form not in TEXT_FORMATS:
         raise SettingError(f"--to {form} needs -o OUTPUT", "setting")
     with opened(arguments, output) as source:
-        stream = source.stream() if form in ("csv", "bag") else source.stream(**NO_CENTRE)
-        samples = source.samples(stream)
+        if file := source.settings.placement.calibration_file:
+            protect([Path(file).expanduser()], [output])
         source.say_how_read(BAG_SETTINGS if form == "bag" else ())
-        if output is None:
-            sys.stdout.writelines(TEXT_FORMATS[form](samples))
-            sys.stdout.flush()
+        _require_times(source, arguments.smooth)
+        settings = source.settings if form in ("csv", "bag") else source.settings.changed(NO_CENTRE)
+        if arguments.smooth:
+            stream = source.stream(**NO_CENTRE, **NO_FILTER)
+            settings = settings.changed({"filter.enabled": True})
+            samples = _smoothed(source.samples(stream), settings, arguments.strict)
         else:
-            with whole(output) as path:
-                if form == "npy":
-                    write_npy(samples, path)
-                elif form == "bag":
-                    write_bag(samples, stream.settings, path)
-                else:
-                    with path.open("w", encoding="ascii", newline="\n") as file:
-                        file.writelines(TEXT_FORMATS[form](samples))
+            stream = source.stream(**{"centre.mode": settings.centre.mode})
+            samples = source.samples(stream)
+            if settings.filter.enabled and form not in ("csv", "bag"):
+                say(f"note: {form} holds one pose a sample, so it gets the filtered one")
+                samples = ((at, _with_filtered_pose(sample)) for at, sample in samples)
+        _write(samples, form, settings, output)
     if stream.restarts:
         causes = ", ".join(f"{count} {cause}" for cause, count in stream.restarts_by_cause.items())
         say(f"note: {counted(stream.restarts, 'restart')} of velocity and centre ({causes})")
@@ -59,3 +70,48 @@ def _format_of(output: Path | None) -> str:
     if ending in ("bag", "mcap", "db3"):
         raise SettingError("a bag is written as a ROS 2 folder: use --to bag -o FOLDER", "setting")
     return ending if ending in FORMATS else "tum"
+
+
+def _require_times(source: Input, smooth: bool) -> None:
+    settings = source.settings
+    needs = {"--smooth": smooth, "filter.enabled": settings.filter.enabled}
+    for what, is_set in (needs | {"dejitter": settings.clock.dejitter}).items():
+        if is_set and not source.is_timed:
+            raise RotBridgeError(
+                f"{what} needs times, and it has none: give them with --times or --time-column",
+                "time",
+            )
+
+
+def _with_filtered_pose(sample: Sample) -> Sample:
+    """The few that come before the filter knows stay as they were measured."""
+    estimate = sample.estimate
+    return (
+        sample._replace(pose=Pose(estimate.position, estimate.quaternion)) if estimate else sample
+    )
+
+
+def _smoothed(samples: Samples, settings: Settings, strict: bool) -> Samples:
+    def warn(text: str) -> None:
+        if strict:
+            raise RotBridgeError(text, "time")
+        say(f"warning: {text}")
+
+    runs = runs_of(samples)
+    with progress_bar() as progress:
+        yield from smoothed(runs, settings, warn, progress)
+
+
+def _write(samples: Samples, form: str, settings: Settings, output: Path | None) -> None:
+    if output is None:
+        sys.stdout.writelines(text_lines(form, samples, settings))
+        sys.stdout.flush()
+        return
+    with whole(output) as path:
+        if form == "npy":
+            write_npy(samples, path)
+        elif form == "bag":
+            write_bag(samples, settings, path)
+        else:
+            with path.open("w", encoding="ascii", newline="\n") as file:
+                file.writelines(text_lines(form, samples, settings))

@@ -13,7 +13,7 @@ import numpy as np
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
 from rot_bridge.cli.play import not_negative, schedule
-from rot_bridge.cli.recording import opened
+from rot_bridge.cli.recording import NO_JOIN, opened
 from rot_bridge.config.schema import SCHEMA
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.atomic import write_text
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--output", type=Path, help="save the poses that came back, as TUM")
     flags.add_input_flags(parser)
-    flags.add_setting_flags(parser, lambda name: True)
+    flags.add_setting_flags(parser, lambda name: name not in NO_JOIN)
 
 
 def generated_motion() -> Iterator[Record]:
@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _demonstrate(
     records: list[Record], given: dict[str, Any], skips: Skips, arguments: argparse.Namespace
 ) -> int:
+    given = {key: value for key, value in given.items() if key not in NO_JOIN}
     settings = flags.full_settings("", given)
     messages = list(schedule(records, skips, arguments.rate, settings.intake.matrix_order))
     require_ros()

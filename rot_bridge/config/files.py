@@ -27,16 +27,26 @@ def read_settings(
     warn: Callable[[str], None] = warnings.warn,
 ) -> Settings:
     """What one stream of the node would have from this file."""
-    parameters = read_parameters(Path(path), stream, node)
-    try:
-        streams = resolve(parameters, lambda text: warn(f"{path}: {text}"))
-    except SettingError as error:
-        raise error.at(str(path)) from None
+    streams = read_streams(path, stream, node, warn)
     name = stream or (next(iter(streams)) if len(streams) == 1 else "")
     if name not in streams:
         known = ", ".join(streams) or "none"
         raise SettingError(f"pick a stream of {path} with --stream: {known}", "setting")
     return streams[name]
+
+
+def read_streams(
+    path: str | os.PathLike[str],
+    stream: str | None,
+    node: str | None,
+    warn: Callable[[str], None] = warnings.warn,
+) -> dict[str, Settings]:
+    """All the streams of one node: the one that has ``stream``, if that tells."""
+    parameters = read_parameters(Path(path), stream, node)
+    try:
+        return resolve(parameters, lambda text: warn(f"{path}: {text}"))
+    except SettingError as error:
+        raise error.at(str(path)) from None
 
 
 def read_parameters(

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from rot_bridge.centre.fit import LEAST_MIN_SPREAD
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
+from rot_bridge.convert.layout import IDENTITY_4X4
 from rot_bridge.convert.methods import METHODS
 from rot_bridge.errors import SettingError, printable
 from rot_bridge.geometry.pose import IDENTITY
+from rot_bridge.geometry.symmetry import MOST_TRANSFORMS
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 A_DAY_S = 86400.0
@@ -44,6 +46,8 @@ class Setting(NamedTuple):
         """The values allowed, in words."""
         if self.choices:
             return "one of " + ", ".join(self.choices)
+        if len(self.lengths) > 3:
+            return f"a list of {self.lengths[0]} finite numbers each for up to {len(self.lengths)}"
         if self.lengths:
             return "a list of " + " or ".join(map(str, self.lengths)) + " finite numbers"
         if isinstance(self.default, (bool, str)):
@@ -103,6 +107,7 @@ def _qos(group: str, side: str, reliability: str, advice: str) -> list[Setting]:
 
 _FIT = Thresholds()
 _FIXED = "x y z qx qy qz qw, or a row-major 3x4 or 4x4; metres, ROS axes."
+_OTHER = "It names another stream; as a flag, another series of the input or a second file."
 _COVARIANCE = "6 variances (x y z, then about x y z) or the 36 of a full matrix."
 
 _SETTINGS = [
@@ -137,15 +142,16 @@ _SETTINGS = [
             lengths=(7, 12, 16)),
     Setting("calibration_file", "", "Where apply_centre keeps the tool's tip. If the file exists, "
             "that tip is the tool's origin."),
-    Setting("relative_to", "", "Another stream. Publish inverse(other) * pose: a tool in a moving "
-            "reference.", offline=False),
-    Setting("mounted_on", "", "Another stream. Publish other * pose: what a camera on an arm sees, "
-            "in the arm's base.", offline=False),
+    Setting("relative_to", "", "Publish inverse(other) * pose: a tool in a moving reference. "
+            + _OTHER),
+    Setting("mounted_on", "", "Publish other * pose: what a camera on an arm sees, in the arm's "
+            "base. " + _OTHER),
     Setting("target_frame", "", "Publish the pose in this tf frame, at its own stamp."),
     Setting("reference.max_wait", 0.5, "How long, in seconds, a sample waits for the other stream "
             "or tf to reach its stamp.", least=1e-3, most=60.0),
     Setting("reference.max_gap", 0.0, "The longest step of the other stream or tf, in seconds, to "
-            "interpolate across. 0: 3.5 of its usual steps.", most=A_DAY_S),
+            "interpolate across. 0: 3.5 of its usual steps, or 0.05 if that is more.",
+            most=A_DAY_S),
     Setting("symmetry.kind", "none", "The body's symmetry: each pose becomes the equivalent one "
             "nearest the last.", ("none", "cyclic", "dihedral", "box", "cube", "cone", "cylinder")),
     Setting("symmetry.axis", "z", "The body's axis of a cyclic, dihedral, cone or cylinder "
@@ -154,6 +160,9 @@ _SETTINGS = [
             "the axis.", least=2, most=360),
     Setting("symmetry.centre", (0.0, 0.0, 0.0), "The point of the body that its symmetry keeps "
             "still, in metres.", lengths=(3,)),
+    Setting("symmetry.transforms", IDENTITY_4X4, "Any other symmetry: row-major 4x4s, one after "
+            "another, in the input's own unit and axes.",
+            lengths=tuple(range(16, 16 * MOST_TRANSFORMS + 1, 16))),
     # Conversion and checks
     Setting("method", "nearest", "How the quaternion is read from the matrix.", METHODS, live=True),
     Setting("tolerance", DEFAULT_TOLERANCE, "The largest max |R'R - I| accepted; .inf takes any "

@@ -48,6 +48,16 @@ class JoinSettings(NamedTuple):
     mounted_on: str
     target_frame: str
 
+    @property
+    def other(self) -> str:
+        """The stream that this one is joined to, if any."""
+        return self.relative_to or self.mounted_on
+
+    @property
+    def key(self) -> str:
+        """The one of the three that is set, if any."""
+        return next((key for key, value in self._asdict().items() if value), "")
+
 
 class ReferenceSettings(NamedTuple):
     max_wait: float
@@ -59,6 +69,7 @@ class SymmetrySettings(NamedTuple):
     axis: str
     order: int
     centre: tuple[float, ...]
+    transforms: tuple[float, ...]
 
 
 class ClockSettings(NamedTuple):

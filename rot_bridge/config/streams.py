@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from rot_bridge.config.frames import check_streams
 from rot_bridge.config.paths import parse_path
 from rot_bridge.config.schema import SCHEMA, suggestion
-from rot_bridge.config.settings import DEFAULT_PARENT, Settings, full_covariance
-from rot_bridge.config.unknown import ROS_OWN, is_foreign, unknown
+from rot_bridge.config.settings import Settings, full_covariance
+from rot_bridge.config.symmetry import body_symmetry
+from rot_bridge.config.unknown import ROS_OWN, is_foreign, is_ours, unknown
 from rot_bridge.convert.layout import fixed_pose
 from rot_bridge.convert.methods import load_transforms3d
 from rot_bridge.errors import RotBridgeError, SettingError, printable
@@ -51,13 +53,23 @@ def resolve(
             _check_together(settings)
         except SettingError as error:
             raise (error.at(f"stream {name}") if name else error) from None
-    _check_frames(streams)
+    if names:  # a command's only stream may name a series or a file as its other
+        check_streams(streams)
     return streams
 
 
 def from_keywords(keywords: Mapping[str, Any]) -> Settings:
     """One stream's settings from a program's keywords, nested as in YAML."""
     return resolve(_checked_keywords(keywords))[""]
+
+
+def streams_from_keywords(keywords: Mapping[str, Any]) -> dict[str, Settings]:
+    """Several streams' settings, with ``stream_names`` and ``streams`` among the keywords."""
+    parameters = {key: _flat(value) for key, value in dotted(keywords)}
+    for key in parameters:
+        if not is_ours(key):
+            raise unknown(key, _stream_names(parameters.get("stream_names")))
+    return resolve(parameters)
 
 
 def with_live_changes(settings: Settings, keywords: Mapping[str, Any]) -> Settings:
@@ -84,15 +96,21 @@ def _checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in dotted(keywords):
         if key.partition(".")[0] in ("stream_names", "streams"):
             raise SettingError(
-                f"{printable(key)}: a Stream is one stream; make one for each", "setting"
+                f"{printable(key)}: a Stream is one stream; make one for each, or a Group",
+                "setting",
             )
         if key not in SCHEMA:
             raise unknown(key)
-        value = value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
-        if isinstance(value, (list, tuple)):  # a matrix's rows may be nested
-            value = np.array(value, dtype=object).ravel().tolist()
-        checked[key] = SCHEMA[key].checked(value)
+        checked[key] = SCHEMA[key].checked(_flat(value))
     return checked
+
+
+def _flat(value: Any) -> Any:
+    """A program may give numpy's types, and a matrix's rows nested."""
+    value = value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
+    if isinstance(value, (list, tuple)):
+        return np.array(value, dtype=object).ravel().tolist()
+    return value
 
 
 def _check_together(settings: Settings) -> None:
@@ -115,13 +133,18 @@ def _check_together(settings: Settings) -> None:
         slack = 1e-9 * np.abs(matrix).max()
         if np.abs(matrix - matrix.T).max() > slack or np.linalg.eigvalsh(matrix)[0] < -slack:
             raise SettingError(f"{key} must be symmetric, with no negative variance", "setting")
+    if len(joins := [key for key in settings.join._fields if values[key]]) > 1:
+        raise SettingError(f"{' and '.join(joins)} contradict each other: set one", "setting")
+    body_symmetry(settings)
     if settings.centre.window in (1, 2):
         raise SettingError("centre.window must be 0, or 3 or more", "setting")
     child = settings.child_frame.lstrip("/")  # as tf2 does
-    if not child or child == settings.output.frame_id.lstrip("/"):
-        raise SettingError(
-            f"frame '{child}' is its own parent: frame_id and child_frame_id must differ", "setting"
-        )
+    for key in ("frame_id", "target_frame"):
+        if not child or child == values[key].lstrip("/"):
+            raise SettingError(
+                f"frame '{child}' is its own parent: {key} and child_frame_id must differ",
+                "setting",
+            )
 
 
 def _stream_names(value: Any) -> list[str]:
@@ -138,27 +161,3 @@ def _stream_names(value: Any) -> list[str]:
         if names.count(name) > 1:
             raise SettingError(f"stream_names: '{name}' is listed twice", "setting")
     return names
-
-
-def _check_frames(streams: Mapping[str, Settings]) -> None:
-    owners: dict[str, str] = {}
-    parents: dict[str, str] = {}
-    for name, settings in streams.items():
-        child = settings.child_frame.lstrip("/")
-        if child in owners:
-            raise SettingError(
-                f"streams {owners[child]} and {name} both have child frame '{child}': a frame has "
-                "one pose, so give each its own child_frame_id",
-                "setting",
-            )
-        owners[child] = name
-        if settings.output.publish_tf:
-            parents[child] = (settings.output.frame_id or DEFAULT_PARENT).lstrip("/")
-    for child in parents:
-        chain = [child]
-        while chain[-1] in parents and len(chain) <= len(parents):
-            chain.append(parents[chain[-1]])
-            if chain[-1] == child:
-                raise SettingError(
-                    f"frame '{child}' is its own parent on /tf: {' -> '.join(chain)}", "setting"
-                )

@@ -82,4 +82,4 @@ def replay(
             skips.add(place, error)
             continue
         timed = stamp_ns is not None
-        yield index * 1_000_000_000 if stamp_ns is None else stamp_ns, sample, record
+        yield index * 1_000_000_000 if stamp_ns is None else sample.stamp_ns, sample, record

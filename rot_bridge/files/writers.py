@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -11,21 +12,27 @@ from typing import TypeVar
 import numpy as np
 
 from rot_bridge.config.settings import Settings
-from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.digits import rows_text
-from rot_bridge.files.readers.bags import require_rosbags
 from rot_bridge.files.stamps import seconds_text
-from rot_bridge.messages.encoding import STAMPS_END_NS, TYPES, Encoder, topics_of
 from rot_bridge.stream.sample import Sample
 
 Samples = Iterable[tuple[int, Sample]]  # each with the time to write for it, in ns
 Item = TypeVar("Item")
 
 BATCH = 256  # lines formatted and written together
-CSV_HEADER = (
-    "t,x,y,z,qx,qy,qz,qw,twist_at,vx,vy,vz,wx,wy,wz,"
-    "centre_kind,centre_x,centre_y,centre_z,axis_x,axis_y,axis_z\n"
-)
+TEXT_FORMATS = ("tum", "kitti", "csv")
+_POSE, _TWIST = ("x", "y", "z", "qx", "qy", "qz", "qw"), ("vx", "vy", "vz", "wx", "wy", "wz")
+CSV_COLUMNS = (
+    "t", *_POSE, "twist_at", *_TWIST,
+    "centre_kind", "centre_x", "centre_y", "centre_z", "axis_x", "axis_y", "axis_z",
+)  # fmt: skip
+JOINT_COLUMNS = ("joint", "joint_position", "joint_velocity")
+FILTER_COLUMNS = (
+    *(f"filtered_{name}" for name in (*_POSE, *_TWIST, "ax", "ay", "az", "alpha_x", "alpha_y",
+                                      "alpha_z")),
+    *(f"sd_{name}" for name in _TWIST),
+    "inlier",
+)  # fmt: skip
 
 
 def _batches(items: Iterable[Item]) -> Iterator[list[Item]]:
@@ -50,9 +57,10 @@ def kitti_lines(samples: Samples) -> Iterator[str]:
         yield "\n".join(rows_text(batch)) + "\n"
 
 
-def csv_lines(samples: Samples) -> Iterator[str]:
+def csv_lines(samples: Samples, settings: Settings) -> Iterator[str]:
     """A cell is empty where the node would publish nothing."""
-    header = CSV_HEADER
+    has_joint, has_filter = settings.centre.mode == "fit", settings.filter.enabled
+    header = ",".join(CSV_COLUMNS + JOINT_COLUMNS * has_joint + FILTER_COLUMNS * has_filter) + "\n"
     for time_ns, sample in samples:
         cells = [header + seconds_text(time_ns), *map(repr, sample.pose.row())]
         twist, centre = sample.twist, sample.centre
@@ -65,11 +73,35 @@ def csv_lines(samples: Samples) -> Iterator[str]:
         else:
             cells += [centre.kind, *map(repr, centre.point)]
             cells += map(repr, centre.direction) if centre.direction else [""] * 3
+        if has_joint:
+            cells += _joint_cells(sample)
+        if has_filter:
+            cells += _filter_cells(sample)
         header = ""
         yield ",".join(cells) + "\n"
 
 
-TEXT_FORMATS = {"tum": tum_lines, "kitti": kitti_lines, "csv": csv_lines}
+def _joint_cells(sample: Sample) -> list[str]:
+    joint = sample.joint
+    if joint is None:
+        return [""] * len(JOINT_COLUMNS)
+    velocity = "" if math.isnan(joint.velocity) else repr(joint.velocity)
+    return [joint.type, repr(joint.position), velocity]
+
+
+def _filter_cells(sample: Sample) -> list[str]:
+    estimate, frame = sample.estimate, sample.twist_frame
+    if estimate is None:
+        return [""] * len(FILTER_COLUMNS)
+    deviations = map(math.sqrt, estimate.twist_covariance_row(frame)[::7])
+    numbers = (*estimate.pose_row(), *estimate.twist_row(frame), *estimate.accel_row(frame))
+    return [*map(repr, (*numbers, *deviations)), str(int(estimate.inlier))]
+
+
+def text_lines(form: str, samples: Samples, settings: Settings) -> Iterator[str]:
+    if form == "csv":
+        return csv_lines(samples, settings)
+    return tum_lines(samples) if form == "tum" else kitti_lines(samples)
 
 
 def write_npy(samples: Samples, path: Path) -> None:
@@ -86,29 +118,3 @@ def write_npy(samples: Samples, path: Path) -> None:
             file.write(pack(*sample.pose.elements(), 0.0, 0.0, 0.0, 1.0))
         file.seek(0)
         header()
-
-
-def write_bag(samples: Samples, settings: Settings, path: Path) -> None:
-    """A ROS 2 bag (sqlite3) of what the node would publish, but for markers and diagnostics."""
-    require_rosbags()
-    from rosbags.rosbag2 import Writer
-    from rosbags.typesys import Stores, get_typestore
-
-    store, encoder, topics = get_typestore(Stores.ROS2_HUMBLE), Encoder(settings, ""), {}
-    names = {topic: "/" + name.lstrip("/") for topic, name in topics_of(settings).items()}
-    with Writer(path, version=8) as bag:  # version 9's metadata is too new for Humble
-        for time_ns, sample in samples:
-            if not 0 <= time_ns < STAMPS_END_NS:
-                time = seconds_text(time_ns)
-                raise RotBridgeError(
-                    f"a bag cannot hold the time {time} s: see --time-unit", "time"
-                )
-            sample = sample._replace(stamp_ns=time_ns)
-            if sample.frame_id != encoder.parent:
-                encoder = Encoder(settings, sample.frame_id)
-            for topic, name in names.items():
-                data = getattr(encoder, topic)(sample)
-                if data:
-                    if topic not in topics:
-                        topics[topic] = bag.add_connection(name, TYPES[topic], typestore=store)
-                    bag.write(topics[topic], time_ns, data)

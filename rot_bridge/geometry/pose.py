@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from rot_bridge.geometry.elementwise import SCALAR, canonical
 from rot_bridge.geometry.quaternion import (
     Quaternion,
     Vector,
     alignment,
     conjugate,
+    exp,
     log,
     multiply,
     rotate,
@@ -42,6 +44,17 @@ class Pose(NamedTuple):
         """The same transform, with the quaternion's other sign."""
         x, y, z, w = self.quaternion
         return make(Pose, (self.position, (0.0 - x, 0.0 - y, 0.0 - z, 0.0 - w)))
+
+    def canonical(self) -> Pose:
+        """The same transform, with unit length and w >= 0."""
+        return make(Pose, (self.position, canonical(self.quaternion, SCALAR)))
+
+    def towards(self, other: Pose, share: float) -> Pose:
+        """That share of the way: along the straight line, and the shortest turn (slerp)."""
+        if alignment(self.quaternion, other.quaternion) < 0.0:
+            other = other.negated()
+        x, y, z = (a + share * (b - a) for a, b in zip(self.position, other.position, strict=True))
+        return Pose((x, y, z), multiply(self.quaternion, exp(self.turn_to(other), share)))
 
     def closeness(self, other: Pose) -> float:
         """cos(θ / 2) of the shortest turn between the two: enough to compare with a threshold."""

@@ -109,8 +109,18 @@ class _ArrayReader:
 
 
 def _read_pose(strings: int, data: bytes) -> Reading:
+    header, row = _next_pose(Cursor(data), strings)
+    return header, row[3:], row[:3]
+
+
+def read_transforms(data: bytes) -> list[tuple[Header, tuple[float, ...]]]:
+    """A TFMessage's transforms, each as x y z qx qy qz qw."""
     cursor = Cursor(data)
+    return [_next_pose(cursor, 2) for _ in range(cursor.integer())]
+
+
+def _next_pose(cursor: Cursor, strings: int) -> tuple[Header, tuple[float, ...]]:
     stamp_ns = stamp_from(cursor.integer("i"), cursor.integer()) if strings else 0
     frames = [cursor.text() for _ in range(strings)]
-    values = struct.unpack_from(cursor.order + "7d", data, cursor.skip(8, 7))
-    return Header(stamp_ns, *frames), values[3:], values[:3]
+    row = struct.unpack_from(cursor.order + "7d", cursor.data, cursor.skip(8, 7))
+    return Header(stamp_ns, *frames), row

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Sequence
 
 from rot_bridge.config.settings import Settings, full_covariance
+from rot_bridge.geometry.pose import IDENTITY
 from rot_bridge.geometry.quaternion import x_axis_along
 from rot_bridge.kernel import twinned
 from rot_bridge.stream.sample import Sample
 
-TYPES = {  # of each topic that an Encoder has a method for
+TYPES = {  # of each topic that an Encoder has a method for, with _ for /
     "pose": "geometry_msgs/msg/PoseStamped",
     "centre": "geometry_msgs/msg/PointStamped",
     "axis": "geometry_msgs/msg/PoseStamped",
     "twist": "geometry_msgs/msg/TwistStamped",
     "odom": "nav_msgs/msg/Odometry",
+    "filtered/pose": "geometry_msgs/msg/PoseStamped",
+    "filtered/twist": "geometry_msgs/msg/TwistStamped",
+    "filtered/accel": "geometry_msgs/msg/AccelStamped",
+    "filtered/odom": "nav_msgs/msg/Odometry",
+    "joint_states": "sensor_msgs/msg/JointState",
+    "fit": "geometry_msgs/msg/PoseWithCovarianceStamped",
     "tf": "tf2_msgs/msg/TFMessage",
 }
+FIT_TOPICS = ["joint_states", "fit"]
 STAMPS_END_NS = 2**31 * 10**9  # a header's seconds are a signed 32-bit number
-UNKNOWN_TWIST = (0.0,) * 6 + full_covariance((1e6,) * 6)  # so that a filter ignores it
+UNKNOWN = full_covariance((1e6,) * 6)  # so that a filter ignores it
+UNKNOWN_TWIST = (0.0,) * 6 + UNKNOWN
 HEAD = b"\x00\x01\x00\x00"
 LIST_HEAD = HEAD + struct.pack("<I", 1)  # of a message that is a list of one
 
@@ -27,6 +37,8 @@ LIST_HEAD = HEAD + struct.pack("<I", 1)  # of a message that is a list of one
 def topics_of(settings: Settings) -> dict[str, str]:
     """The ones that a stream publishes, each with its name before any namespace or remapping."""
     own = ["pose", "centre", "axis", "twist"] + ["odom"] * settings.output.publish_odom
+    own += [topic for topic in TYPES if topic.startswith("filtered/") and settings.filter.enabled]
+    own += FIT_TOPICS * (settings.centre.mode == "fit")
     names = {topic: settings.prefix + topic for topic in own}
     return names | ({"tf": "/tf"} if settings.output.publish_tf else {})
 
@@ -42,6 +54,7 @@ class Encoder:
         self._of_twist = frame_names([child if settings.twist.frame == "body" else parent])
         self._of_odom = frame_names([parent, child])
         self._of_tf = frame_names([parent, child], LIST_HEAD)
+        self._joint_name = f"{child}_joint"
         self._pose_covariance = full_covariance(settings.odom.pose_covariance)
         self._twist_covariance = full_covariance(settings.odom.twist_covariance)
 
@@ -74,6 +87,43 @@ class Encoder:
         values = sample.pose.row() + self._pose_covariance + motion
         return stamped_bytes(HEAD, sample.stamp_ns, self._of_odom, values)
 
+    def filtered_pose(self, sample: Sample) -> bytes | None:
+        row = sample.estimate and sample.estimate.pose_row()
+        return stamped_bytes(HEAD, sample.stamp_ns, self._in_parent, row) if row else None
+
+    def filtered_twist(self, sample: Sample) -> bytes | None:
+        row = sample.estimate and sample.estimate.twist_row(sample.twist_frame)
+        return stamped_bytes(HEAD, sample.stamp_ns, self._of_twist, row) if row else None
+
+    def filtered_accel(self, sample: Sample) -> bytes | None:
+        row = sample.estimate and sample.estimate.accel_row(sample.twist_frame)
+        return stamped_bytes(HEAD, sample.stamp_ns, self._of_twist, row) if row else None
+
+    def filtered_odom(self, sample: Sample) -> bytes | None:
+        row = sample.estimate and sample.estimate.odom_row()
+        return stamped_bytes(HEAD, sample.stamp_ns, self._of_odom, row) if row else None
+
+    def joint_states(self, sample: Sample) -> bytes | None:
+        """A velocity that is not known is left out, as the message allows."""
+        joint = sample.joint
+        if joint is None:
+            return None
+        velocities = () if math.isnan(joint.velocity) else (joint.velocity,)
+        return joint_state_bytes(
+            sample.stamp_ns, self.parent, [self._joint_name], (joint.position,), velocities
+        )
+
+    def fit(self, sample: Sample) -> bytes | None:
+        """As ``axis``, or unturned for a point. Only the position's doubt is estimated."""
+        region = sample.finder.region()
+        if region is None:
+            return None
+        turn = x_axis_along(region.direction) if region.direction else IDENTITY.quaternion
+        c, none = region.covariance, (0.0, 0.0, 0.0)
+        covariance = (*c[:3], *none, *c[3:6], *none, *c[6:], *none, *UNKNOWN[18:])
+        values = (*region.point, *turn, *covariance)
+        return stamped_bytes(HEAD, sample.stamp_ns, self._in_parent, values)
+
     def tf(self, sample: Sample) -> bytes | None:
         if self.is_own_parent:
             return None
@@ -91,8 +141,7 @@ def frame_names(frames: Sequence[str], head: bytes = HEAD) -> bytes:
     """The strings that follow a stamp, padded for the doubles that follow them."""
     names = b""
     for frame in frames:
-        encoded = frame.encode(errors="replace") + b"\0"
-        names += bytes(-len(names) % 4) + struct.pack("<I", len(encoded)) + encoded
+        names = _with_text(names, frame)
     return names + bytes(-(len(head) + 4 + len(names)) % 8)
 
 
@@ -104,8 +153,30 @@ def write_array(values: Sequence[float]) -> bytes:
 
 def write_stamped_array(stamp_ns: int, frame: str, values: Sequence[float]) -> bytes:
     """A JointState with only positions: the standard message that has a header and doubles."""
-    name = frame.encode(errors="replace") + b"\0"
-    body = struct.pack("<iII", *divmod(stamp_ns, 1_000_000_000), len(name)) + name
-    body += bytes(-len(body) % 4) + struct.pack("<II", 0, len(values))
-    body += bytes(-len(body) % 8 if values else 0)
-    return HEAD + body + struct.pack(f"<{len(values)}dII", *values, 0, 0)
+    return joint_state_bytes(stamp_ns, frame, [], values, ())
+
+
+def joint_state_bytes(
+    stamp_ns: int,
+    frame: str,
+    names: Sequence[str],
+    positions: Sequence[float],
+    velocities: Sequence[float],
+) -> bytes:
+    body = _with_text(struct.pack("<iI", *divmod(stamp_ns, 1_000_000_000)), frame)
+    body = _with_count(body, len(names))
+    for name in names:
+        body = _with_text(body, name)
+    for values in (positions, velocities, ()):
+        body = _with_count(body, len(values))
+        body += bytes(-len(body) % 8 if values else 0) + struct.pack(f"<{len(values)}d", *values)
+    return HEAD + body
+
+
+def _with_count(body: bytes, count: int) -> bytes:
+    return body + bytes(-len(body) % 4) + struct.pack("<I", count)
+
+
+def _with_text(body: bytes, text: str) -> bytes:
+    encoded = text.encode(errors="replace") + b"\0"
+    return _with_count(body, len(encoded)) + encoded

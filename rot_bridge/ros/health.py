@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
+from collections.abc import Sized
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.report.figures import stream_figures
 from rot_bridge.ros import compat, qos
 from rot_bridge.ros.outputs import Outputs
 from rot_bridge.ros.source import Source
@@ -21,7 +23,8 @@ SILENT_LOG_AFTER_S = 5.0  # a publisher that starts a moment after the node is n
 
 
 class Health:
-    def __init__(self, label: str, node: Node, stream: Stream) -> None:
+    def __init__(self, label: str, node: Node, stream: Stream, waiting: Sized | None) -> None:
+        self._waiting = waiting
         self._label, self._node, self._stream = label, node, stream
         self._logger = node.get_logger()
         self.rejected: Counter[str] = Counter()
@@ -40,10 +43,9 @@ class Health:
     def restarted(self, sample: Sample) -> None:
         """Gaps, loops and believed jumps are everyday; a change of frame is easily a mistake."""
         if sample.restart == "frame":
+            whose = "header's or the reference's" if self._waiting is not None else "header's"
             now = f"poses are now in '{printable(sample.frame_id)}'"
-            self.warn(
-                "frame", f"the header's frames changed, so velocity and centre restart; {now}"
-            )
+            self.warn("frame", f"the {whose} frames changed, so velocity and centre restart; {now}")
 
     def warn(self, cause: str, text: str) -> None:
         self._trouble, now = text, time.monotonic()
@@ -65,6 +67,8 @@ class Health:
             child = stream.settings.child_frame
             self.warn("tf", f"nothing goes to /tf: the header makes '{child}' its own "
                       "parent; set frame_id or child_frame_id")  # fmt: skip
+        if stream.clock and stream.clock.trouble:
+            self.warn("dejitter", f"dejitter: {stream.clock.trouble}")
         for outbox in outputs.outboxes:
             if outbox.is_blocked:
                 self.warn("blocked", self._blocked(outbox.publisher.topic_name))
@@ -75,8 +79,6 @@ class Health:
             now,
             "",
         )
-        sample = stream.latest
-        centre, fit = (sample.centre, sample.finder.fit()) if sample else (None, None)
         values = {
             "topic": source.topic,
             "type": source.type_name or "not known yet",
@@ -88,15 +90,8 @@ class Health:
             **{f"rejected.{cause}": count for cause, count in sorted(self.rejected.items())},
             "lost": source.lost if source.numbers.exists else "unknown",
             "unsent": sum(outbox.dropped for outbox in outputs.outboxes),
-            "flips_avoided": stream.flips_avoided,
-            "restarts": stream.restarts,
-            **{f"restarts.{cause}": n for cause, n in sorted(stream.restarts_by_cause.items())},
-            "late_stamps": stream.late_stamps,
-            "worst_orthogonality_error": f"{stream.worst_error:.3g}",
-            "method": stream.settings.intake.method,
-            "matrix_order": stream.order or "undecided",
-            "centre_kind": centre.kind if centre else "none",
-            "centre_residual_m": f"{fit.rms if fit else math.nan:.4g}",
+            **({} if self._waiting is None else {"waiting": len(self._waiting)}),
+            **stream_figures(stream),
         }
         return DiagnosticStatus(
             level=level,

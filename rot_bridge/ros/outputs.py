@@ -5,42 +5,47 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from rot_bridge.config.settings import DEFAULT_PARENT, Settings
-from rot_bridge.messages.encoding import TYPES, Encoder, topics_of
+from rot_bridge.config.settings import DEFAULT_PARENT, QosSettings, Settings
+from rot_bridge.messages.encoding import FIT_TOPICS, TYPES, Encoder, topics_of
 from rot_bridge.ros import compat, qos
 from rot_bridge.ros.endpoints import Endpoints
 from rot_bridge.ros.markers import draw
 from rot_bridge.ros.outbox import Outbox
 from rot_bridge.stream.sample import Sample
 
+MARKERS = "visualization_msgs/msg/MarkerArray"
 TF_QOS = qos.USUAL._replace(depth=100)  # as tf2's broadcaster has
 
 
 class Outputs:
     def __init__(self, endpoints: Endpoints, settings: Settings) -> None:
-        names = topics_of(settings) | {"markers": f"{settings.prefix}markers"}
-        types = TYPES | {"markers": "visualization_msgs/msg/MarkerArray"}
-        self.publishers = {
-            topic: endpoints.publisher(
-                types[topic], name, TF_QOS if topic == "tf" else settings.output_qos
-            )
-            for topic, name in names.items()
-        }
+        self._endpoints = endpoints
+        self.publishers: dict[str, Any] = {}
         self.outboxes: list[Outbox] = []
-        self._send = {topic: self._sender(topic) for topic in names}
-        # A latched output's listener may come later.
-        self._always = {
-            t for t, each in self.publishers.items() if qos.is_latched(each.qos_profile)
-        }
-        self._always |= {"pose", "tf"}
-        self._routes = [(t, getattr(Encoder, t), self._send[t]) for t in names if t != "markers"]
-        self._settings = settings
+        self._send: dict[str, Callable[[Any], None]] = {}
+        self._always = {"pose", "tf"}
         self._drawn: Sample | None = None
         self.encoder = Encoder(settings, settings.output.frame_id or DEFAULT_PARENT)
-        self.count_listeners()
+        self._open("markers", f"{settings.prefix}markers", MARKERS, settings.output_qos)
+        self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
+        """A change to ``fit`` mode brings its topics, which then stay."""
+        resolve = self._endpoints.resolve
+        for topic, name in topics_of(settings).items():
+            # An arm's joint_states may well be the input, which then keeps the name.
+            is_input = topic in FIT_TOPICS and resolve(name) == resolve(settings.input_topic)
+            if topic not in self.publishers and not is_input:
+                self._open(
+                    topic, name, TYPES[topic], TF_QOS if topic == "tf" else settings.output_qos
+                )
+        self._routes = [
+            (topic, getattr(Encoder, topic.replace("/", "_")), self._send[topic])
+            for topic in topics_of(settings)
+            if topic in self.publishers
+        ]
         self._settings, self.encoder = settings, Encoder(settings, self.encoder.parent)
+        self.count_listeners()
 
     def count_listeners(self) -> None:
         self._wanted = [(encode, send) for t, encode, send in self._routes if self._is_heard(t)]
@@ -60,6 +65,12 @@ class Outputs:
             self._drawn, settings = sample, self._settings
             name = settings.name or settings.child_frame
             self._send["markers"](draw(sample, name, settings.output.marker_size))
+
+    def _open(self, topic: str, name: str, type_name: str, settings: QosSettings) -> None:
+        self.publishers[topic] = publisher = self._endpoints.publisher(type_name, name, settings)
+        self._send[topic] = self._sender(topic)
+        if qos.is_latched(publisher.qos_profile):  # its listener may come later
+            self._always.add(topic)
 
     def _sender(self, topic: str) -> Callable[[Any], None]:
         publisher = self.publishers[topic]

@@ -19,7 +19,9 @@ from rot_bridge.errors import SettingError, printable
 from rot_bridge.ros import qos
 from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.endpoints import Endpoints
+from rot_bridge.ros.joins import Joins
 from rot_bridge.ros.source import Source
+from rot_bridge.stream.group import Group, Ready
 from rot_bridge.stream.timeline import Event
 
 TICK_S = 0.1
@@ -56,8 +58,9 @@ class Wiring:
     def start(self, is_alone: bool) -> None:
         """``is_alone``: no other node shares this one's process."""
         with self._endpoints.lock:
+            self._group.reset()
+            self._joins.open()
             for bridge in self.bridges.values():
-                bridge.stream.reset()
                 bridge.stream.latest = None  # nor are old markers drawn again
                 bridge.stamper.follow_clock()
                 bridge.source.open(may_guess=is_alone)
@@ -78,6 +81,7 @@ class Wiring:
                 self._clock_steps.unregister()
             while self._timers:
                 self._node.destroy_timer(self._timers.pop())
+            self._joins.close()
             for bridge in self.bridges.values():
                 bridge.source.close()
                 for outbox in bridge.outputs.outboxes:
@@ -98,9 +102,12 @@ class Wiring:
 
     def _set_up(self, streams: Mapping[str, Settings]) -> None:
         sources: list[Source] = []
-        for name, settings in streams.items():
+        self._group = group = Group(dict(streams))
+        group.on_drop = lambda name, error: self.bridges[name].health.refuse(error)
+        self._joins = Joins(self._endpoints, group, self._deliver)
+        for name in streams:
             try:
-                self.bridges[name] = Bridge(self._endpoints, settings, sources)
+                self.bridges[name] = Bridge(self._endpoints, group, name, self._deliver, sources)
             except (SettingError, RuntimeError) as error:
                 raise SettingError(f"stream {name or 'matrix'}: {error}", "setting") from None
         self._diagnostics = self._endpoints.publisher(
@@ -113,6 +120,10 @@ class Wiring:
             except SettingError as error:
                 raise error.at(bridge.label) from None
 
+    def _deliver(self, ready: Ready) -> None:
+        for name, sample in ready:
+            self.bridges[name].publish(sample)
+
     def _locked(self, work: Callable[[], None]) -> Callable[[], None]:
         def callback() -> None:  # Kilted hands a timer's info to one that could take an argument
             with self._endpoints.lock:
@@ -124,16 +135,18 @@ class Wiring:
     def _clock_stepped(self, step: Any) -> None:
         step_ns = step.delta.nanoseconds
         with self._endpoints.lock:
-            for bridge in self.bridges.values():
-                if step_ns < 0 or step.clock_change != ClockChange.ROS_TIME_NO_CHANGE:
-                    bridge.stream.reset(Event.CLOCK)
+            if step_ns < 0 or step.clock_change != ClockChange.ROS_TIME_NO_CHANGE:
+                self._group.reset(Event.CLOCK)
+                for bridge in self.bridges.values():
                     bridge.stamper.follow_clock()
-                else:
+            else:
+                for bridge in self.bridges.values():
                     bridge.stamper.tick_ns = step_ns
 
     def _tick(self) -> None:
         before, self._ticked_at = self._ticked_at, monotonic()
         self._on_tick(before)
+        self._joins.tick()
         for bridge in self.bridges.values():
             bridge.source.look(thoroughly=False)
             self._send(bridge, again=False)

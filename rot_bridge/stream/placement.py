@@ -1,23 +1,47 @@
-"""The stage that moves a pose between frames that are fixed to each other."""
+"""The stage that takes a pose into the frames that it is published in."""
 
 from __future__ import annotations
 
-from rot_bridge.config.settings import PlacementSettings
+from pathlib import Path
+
+from rot_bridge.config.calibration import read_calibration
+from rot_bridge.config.settings import Settings
+from rot_bridge.config.symmetry import body_symmetry
 from rot_bridge.convert.layout import fixed_pose
-from rot_bridge.geometry.elementwise import SCALAR, canonical
 from rot_bridge.geometry.pose import IDENTITY, Pose
+from rot_bridge.geometry.quaternion import Vector
+from rot_bridge.stream.equivalents import Equivalents
 
 
 class Placement:
-    def __init__(self, settings: PlacementSettings) -> None:
-        self._invert = settings.invert
-        self._base = fixed_pose(settings.base_transform)
-        self._tool = fixed_pose(settings.tool_transform)
-        self._moves = self._invert or self._base != IDENTITY or self._tool != IDENTITY
+    def __init__(self, settings: Settings) -> None:
+        self._invert = settings.placement.invert
+        self._base = fixed_pose(settings.placement.base_transform)
+        self.tool = fixed_pose(settings.placement.tool_transform)
+        file = settings.placement.calibration_file
+        if file and (calibration := read_calibration(Path(file).expanduser())):
+            self.tool = Pose(calibration.tip, self.tool.quaternion)
+        symmetry = body_symmetry(settings)
+        self.equivalents = Equivalents(symmetry) if symmetry else None
+        self._has_base, self._has_tool = self._base != IDENTITY, self.tool != IDENTITY
+        self.moves = self._invert or self._has_base or self._has_tool or bool(symmetry)
 
-    def place(self, pose: Pose) -> Pose:
-        """base · pose · tool, with w >= 0 as a converted quaternion has."""
-        if not self._moves:
-            return pose
-        pose = self._base.compose(pose.inverse() if self._invert else pose).compose(self._tool)
-        return Pose(pose.position, canonical(pose.quaternion, SCALAR))
+    def place(self, pose: Pose, reference: Pose | None) -> Pose:
+        """reference · base · pose · symmetry · tool, with w >= 0 as a converted quaternion has."""
+        if self._invert:
+            pose = pose.inverse()
+        if self._has_base:
+            pose = self._base.compose(pose)
+        if reference:
+            pose = reference.compose(pose)
+        if self.equivalents:
+            pose = self.equivalents.nearest(pose)
+        if self._has_tool:
+            pose = pose.compose(self.tool)
+        return pose.canonical()
+
+    def move_origin(self, tip: Vector) -> Vector:
+        """Put the tool's origin at ``tip`` of the source's body. Returns it in the old tool."""
+        before, self.tool = self.tool, Pose(tip, self.tool.quaternion)
+        self.moves = self._has_tool = True
+        return before.inverse().compose(self.tool).position

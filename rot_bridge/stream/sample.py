@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rot_bridge.centre.finder import Centre, CentreFinder
+from rot_bridge.centre.finder import Centre, CentreFinder, Joint
 from rot_bridge.convert.layout import Elements
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Quaternion, Vector
+from rot_bridge.motion.filter import Estimate
+from rot_bridge.motion.state import Motion
 from rot_bridge.motion.twist import Interval, Twist
 
-_PUBLIC = ("stamp_ns", "frame_id", "position", "quaternion", "twist", "centre", "restart")
+_PUBLIC = (
+    "stamp_ns",
+    "frame_id",
+    "position",
+    "quaternion",
+    "twist",
+    "centre",
+    "restart",
+    "filtered",
+)
 
 
 class Sample(NamedTuple):
@@ -27,6 +38,7 @@ class Sample(NamedTuple):
     interval: Interval | None  # of the latest twist, unless that is out of date
     twist_frame: str
     finder: CentreFinder
+    estimate: Estimate | None  # the filter's
 
     @property
     def position(self) -> Vector:
@@ -50,12 +62,15 @@ class Sample(NamedTuple):
         return self.finder.centre(self.pose)
 
     @property
-    def filtered(self) -> None:
-        """A reserved name: no setting fills it."""
+    def filtered(self) -> Motion | None:
+        """With ``filter.enabled``, once the filter knows."""
+        return self.estimate.motion(self.twist_frame) if self.estimate else None
 
     @property
-    def joint(self) -> None:
-        """A reserved name: no setting fills it."""
+    def joint(self) -> Joint | None:
+        """In ``fit`` mode, if the motion is that of a joint with one degree of freedom."""
+        twist = self.interval.twist("world")[1:] if self.interval else None
+        return self.finder.joint(self.pose, twist)
 
     def __repr__(self) -> str:
         return f"Sample({', '.join(f'{name}={getattr(self, name)!r}' for name in _PUBLIC)})"

@@ -151,7 +151,7 @@ def test_a_live_change_does_not_stop_a_real_move_from_being_believed(name):
     for i in range(1, 6):
         stream.configure(**{name: other_value(name) if i % 2 else SCHEMA[name].default})
         try:
-            outcomes.append(stream.push(turn([0, 0, 1], 9.0), i * 10**7).restart)
+            outcomes.append(stream.push(turn([0, 0, 1], 9.0 + i / 1e3), i * 10**7).restart)
         except RotBridgeError:
             outcomes.append("refused")
     assert outcomes == ["refused"] * 4 + ["jump"]

@@ -28,6 +28,9 @@ OUTPUTS = {
     "twist": "geometry_msgs/TwistStamped",
     "markers": "visualization_msgs/MarkerArray",
     "odom": "nav_msgs/Odometry",
+    "accel": "geometry_msgs/AccelStamped",
+    "joint_states": "sensor_msgs/JointState",
+    "fit": "geometry_msgs/PoseWithCovarianceStamped",
     "tf": "tf2_msgs/TFMessage",
     "diagnostics": "diagnostic_msgs/DiagnosticArray",
 }

@@ -1,0 +1,49 @@
+"""Which recording ``--relative-to`` or ``--mounted-on`` means, and the settings to read it with."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rot_bridge.cli.flags import READING, given_settings
+from rot_bridge.config.schema import SCHEMA
+from rot_bridge.config.settings import IntakeSettings, JoinSettings, Settings
+
+# What says how a source writes its matrices, and not where one body is.
+_SHARED = (*READING, *IntakeSettings._fields, "dejitter", "frame_id", "max_gap")
+
+
+class OtherSide(NamedTuple):
+    arguments: argparse.Namespace  # as if the command had been called on it
+    path: Path
+    stream: str  # its name in the parameter file, if it is there
+    given: dict[str, Any]
+
+
+def second_files(arguments: argparse.Namespace) -> list[Path]:
+    named = (getattr(arguments, key, None) for key in JoinSettings._fields[:2])
+    return [Path(name) for name in named if name and os.path.exists(name)]
+
+
+def other_side(
+    arguments: argparse.Namespace, path: Path, settings: Settings, given: dict[str, Any]
+) -> OtherSide:
+    """A parameter file's other stream has its own settings. The flags that say how to read hold
+    for both sides.
+    """
+    own_flags = {key: None for key in SCHEMA if key not in _SHARED}
+    other = argparse.Namespace(**(vars(arguments) | own_flags | {"select": None}))
+    configured = given_settings(other)[1].get(settings.join.key) if settings.name else None
+    named = settings.join.other
+    if files := second_files(arguments):
+        path, other.input = files[0], named
+    elif named != configured:
+        other.select = named
+    if configured:
+        other.stream = configured
+        return OtherSide(other, path, *given_settings(other))
+    is_same_source = not files and settings.join.relative_to
+    shared = {k: v for k, v in given.items() if k in _SHARED or (k == "invert" and is_same_source)}
+    return OtherSide(other, path, "", shared | {"child_frame_id": path.stem if files else named})

@@ -1,0 +1,26 @@
+"""The stage that gives each pose to the filter, and restarts it with the stream."""
+
+from __future__ import annotations
+
+from rot_bridge.config.settings import FilterSettings
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.motion.filter import Estimate, MotionFilter
+from rot_bridge.stream.timeline import Event
+
+
+class Filtering:
+    def __init__(self, settings: FilterSettings) -> None:
+        self.filter = MotionFilter(settings.smoothness)
+        self._after_gap = False
+
+    def configure(self, settings: FilterSettings) -> None:
+        self.filter.configure(settings.smoothness)
+
+    def update(self, stamp_ns: int, pose: Pose, event: Event | None) -> Estimate | None:
+        if event is Event.LATE:
+            return None
+        # A gap that is taken back has left the filter at a stamp that strayed.
+        if event and (event is not Event.RESUMED or self._after_gap):
+            self.filter.restart()
+        self._after_gap = event is Event.GAP
+        return self.filter.update(stamp_ns, pose)

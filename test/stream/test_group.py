@@ -1,0 +1,241 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.commands import ROOT
+from support.frames import interpolated, wandering
+from support.motions import TIP, assert_poses, noisy, pivoting, turn
+
+from rot_bridge import Group, RotBridgeError, Stream
+from rot_bridge.stream.group import MOST_WAITING
+from rot_bridge.stream.history import MOST_KEPT, PRUNE_EVERY
+
+inverse = np.linalg.inv
+EYE, LOST = np.eye(4), np.full((4, 4), np.nan)
+MS = 1_000_000
+
+
+def pair(key="relative_to", other=None, **tool):
+    streams = {"tool": {key: "ref", **tool}, "ref": other or {}}
+    return Group(stream_names=["tool", "ref"], streams=streams)
+
+
+def play(group, events, name="tool"):
+    """Events are (stream, matrix, stamp_ns). Returns one stream's samples."""
+    ready = []
+    for event in events:
+        try:
+            ready += group.push(*event)
+        except RotBridgeError:
+            assert np.isnan(event[1]).all()
+    return [sample for each, sample in ready + group.flush() if each == name]
+
+
+def series(name, motion, stamps_ns):
+    return [(name, matrix, int(stamp)) for matrix, stamp in zip(motion, stamps_ns, strict=True)]
+
+
+def in_order(*events):
+    return sorted((event for each in events for event in each), key=lambda event: event[2])
+
+
+def rows(samples):
+    return [sample.pose.row() for sample in samples]
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.sampled_from(["relative_to", "mounted_on"]), st.integers(-9, 9))
+def test_the_other_pose_is_interpolated_at_the_samples_stamp_whoever_is_late(seed, key, lag):
+    random = np.random.default_rng(seed)
+    own_ns = 50 * MS + np.cumsum(random.integers(20 * MS, 40 * MS, 40))
+    other_ns = np.cumsum(random.integers(15 * MS, 25 * MS, 120))
+    own, other = wandering(own_ns / 1e9, seed), wandering(other_ns / 1e9, seed + 1)
+    events = series("tool", own, own_ns - 7 * MS) + series("ref", other, other_ns)
+    events.sort(key=lambda event: event[2] + (event[0] == "ref") * lag * 40 * MS)
+    group = pair(key, {"frame_id": "room"}, time_offset=0.007, frame_id="room")
+    samples = play(group, [(*event, "", None, "", True) for event in events])
+    assert [each.stamp_ns for each in samples] == own_ns.tolist()
+    assert {each.frame_id for each in samples} == {"ref" if key == "relative_to" else "room"}
+    there = interpolated(other_ns, other, own_ns)
+    expected = (inverse(there) if key == "relative_to" else there) @ own
+    assert_poses(rows(samples)[1:], expected[1:], atol=1e-9)  # the first may be taken as a pair
+
+
+@pytest.mark.parametrize("apart_ns", [0, 3_000, 200_000])
+@pytest.mark.parametrize("order", [("ref", "tool"), ("tool", "ref")])
+def test_two_tools_of_one_tracker_frame_pair_up_at_once(order, apart_ns):
+    group, times = pair(), np.arange(20) * 0.01
+    motions = {"tool": wandering(times, 1), "ref": wandering(times, 2)}
+    for i in range(20):
+        group.push(order[0], motions[order[0]][i], i * 10 * MS)
+        ready = dict(group.push(order[1], motions[order[1]][i], i * 10 * MS + apart_ns))
+        assert_poses(ready["tool"].pose.row(), inverse(motions["ref"][i]) @ motions["tool"][i])
+
+
+@pytest.mark.parametrize(
+    ("trouble", "dropped"),
+    [("silent", 20), ("refused", 20), ("one refused", 1), ("one missing", 0)],
+)
+def test_nothing_is_interpolated_across_a_lost_reference(trouble, dropped):
+    stamps = np.arange(100) * 10 * MS
+    reference = series("ref", [EYE] * 100, stamps)
+    end = 41 if trouble.startswith("one") else 60
+    lost = series("ref", [LOST] * (end - 40), stamps[40:end])
+    reference[40:end] = lost if "refused" in trouble else []
+    group = pair()
+    samples = play(group, in_order(reference, series("tool", [EYE] * 100, stamps)))
+    assert [s.stamp_ns for s in samples] == np.delete(stamps, range(40, 40 + dropped)).tolist()
+    assert group.dropped["tool"] == ({"reference_lost": dropped} if dropped else {})
+
+
+def test_a_refused_message_between_two_good_ones_loses_nothing():
+    stamps = np.arange(30) * 10 * MS
+    reference = [*series("ref", [EYE] * 30, stamps), ("ref", LOST, 152 * MS)]
+    tool = series("tool", [EYE] * 29, stamps[:-1] + 5 * MS)
+    assert len(play(pair(), in_order(reference, tool))) == 29
+
+
+def test_reference_max_gap_says_how_much_is_bridged():
+    events = [
+        ("ref", EYE, 0),
+        ("tool", EYE, 400 * MS),
+        ("ref", turn([0, 0, 1], [1, 0, 0]), 800 * MS),
+    ]
+    assert play(pair("mounted_on"), events) == []
+    (sample,) = play(pair("mounted_on", reference={"max_gap": 1.0}), events)
+    assert_poses(sample.pose.row(), turn([0, 0, 0.5], [0.5, 0, 0]))
+
+
+def test_nothing_is_extrapolated_and_each_drop_has_its_cause_and_remedy():
+    group, said = pair(), []
+    group.on_drop = lambda name, error: said.append(f"{name}: {error}")
+    play(group, [("tool", EYE, 0)])
+    events = [("ref", EYE, 100 * MS), ("tool", EYE, 90 * MS), ("tool", EYE, 110 * MS)]
+    assert play(group, events) == []
+    assert group.dropped["tool"] == {"reference_late": 2, "reference_old": 1}
+    assert "stream ref has given no pose" in said[0] and "0.01 s before the oldest" in said[1]
+    assert "0.01 s behind" in said[2] and "reference.max_wait" in said[2]
+
+
+@pytest.mark.parametrize(("step_ns", "most"), [(MS, 501), (0, MOST_WAITING)])
+def test_the_wait_and_the_queue_are_bounded_when_the_other_side_is_silent(step_ns, most):
+    group = pair()
+    for i in range(most + 50):
+        assert group.push("tool", EYE, i * step_ns) == []
+    assert len(group.waiting["tool"]) == most and group.dropped["tool"].total() == 50
+
+
+def test_the_history_is_bounded_when_this_side_is_silent():
+    group, matrix = pair(), tuple(EYE.ravel().tolist())
+    for i in range(2 * MOST_KEPT):
+        group.push("ref", matrix, i * 1000)
+    assert len(group.members["ref"].trail.histories[0].stamps) <= MOST_KEPT + PRUNE_EVERY
+
+
+@pytest.mark.parametrize("first", ["tool", "ref"])
+def test_after_the_stamps_go_back_each_lap_meets_its_own_reference(first):
+    stamps, group = np.arange(100) * 10 * MS, pair()
+    events, expected = [], []
+    for lap in range(3):
+        tool, reference = wandering(stamps / 1e9, lap), wandering(stamps / 1e9, 10 + lap)
+        both = [series("tool", tool, stamps), series("ref", reference, stamps)]
+        events += in_order(*(both if first == "tool" else both[::-1]))
+        expected.extend(inverse(reference) @ tool)
+    samples = play(group, events)
+    assert_poses(rows(samples), expected)
+    assert [each.restart for each in samples if each.restart] == ["clock"] * 2
+
+
+@pytest.mark.parametrize("side", ["tool", "ref"])
+@pytest.mark.parametrize("error_s", [-1000, -0.7, 0.7, 1000])
+def test_one_stray_stamp_costs_a_few_samples_and_no_wrong_pose(side, error_s):
+    stamps = 2000 * 10**9 + np.arange(300) * 10 * MS
+    motions = {"tool": wandering(stamps / 1e9, 1), "ref": wandering(stamps / 1e9, 2)}
+    events = in_order(*(series(name, motion, stamps) for name, motion in motions.items()))
+    at = 300 + (side == "ref")
+    events[at] = (side, events[at][1], events[at][2] + int(error_s * 1e9))
+    samples = play(pair(), events)
+    kept = np.searchsorted(stamps, [each.stamp_ns for each in samples])
+    assert len(kept) >= 297
+    assert_poses(rows(samples), (inverse(motions["ref"]) @ motions["tool"])[kept], atol=1e-3)
+
+
+def test_a_believed_jump_of_the_reference_makes_no_velocity():
+    stamps = np.arange(40) * 10 * MS
+    reference = [EYE] * 20 + [turn([0, 0, 0], [1, 0, 0])] * 20
+    group = pair(other={"jump": {"max_distance": 0.1, "recover_after": 2}})
+    samples = []
+    for event in in_order(series("ref", reference, stamps), series("tool", [EYE] * 40, stamps)):
+        try:
+            samples += [sample for name, sample in group.push(*event) if name == "tool"]
+        except RotBridgeError as error:
+            assert error.cause == "jump"
+    assert [each.restart for each in samples if each.restart] == ["jump"]
+    assert not any(np.any(each.twist.linear) for each in samples if each.twist)
+
+
+def test_chains_work_in_any_order_of_names_and_of_arrival():
+    stamps, names = np.arange(30) * 10 * MS, ["grip", "seen", "arm", "cart", "tip", "mark"]
+    m = {name: wandering(stamps / 1e9, i) for i, name in enumerate(names)}
+    streams = {
+        "arm": {"mounted_on": "cart"},
+        "seen": {"mounted_on": "arm"},
+        "grip": {"relative_to": "seen"},  # in the world, as seen's output is
+        "mark": {"relative_to": "cart"},
+        "tip": {"relative_to": "mark"},  # in the world, as mark's input is
+    }
+    events = in_order(*(series(name, m[name], stamps) for name in names))
+    seen = m["cart"] @ m["arm"] @ m["seen"]
+    expected = {"grip": inverse(seen) @ m["grip"], "tip": inverse(m["mark"]) @ m["tip"]}
+    for name, motion in (expected | {"seen": seen}).items():
+        assert_poses(rows(play(Group(stream_names=names, streams=streams), events, name)), motion)
+
+
+def test_parent_frames_that_disagree_give_no_pose_and_a_remedy():
+    group, said = pair(), []
+    group.on_drop = lambda name, error: said.append(str(error))
+    group.push("ref", EYE, 0, "/left_camera")
+    assert group.push("tool", EYE, 0, "right_camera") == []
+    assert "'right_camera', but that of stream ref is '/left_camera'" in said[0]
+    assert "frame_id" in said[0] and group.dropped["tool"] == {"parent_frames": 1}
+    assert len(group.push("tool", EYE, 0, "left_camera")) == 1
+
+
+@pytest.mark.parametrize("metres", [0.0, 0.1])
+def test_a_probe_gives_its_tip_however_far_its_reference_moves(metres):
+    stamps, random = np.arange(600) * 10 * MS, np.random.default_rng(0)
+    reference = wandering(stamps / 1e9, metres=metres) if metres else np.array([EYE] * 600)
+    tool = noisy(reference @ pivoting(600), random)
+    events = in_order(series("ref", reference, stamps), series("tool", tool, stamps))
+    last = play(pair(centre={"mode": "fit"}), events)[-1]
+    assert last.centre.kind == "point"
+    assert np.linalg.norm(last.finder.fit().body_point - TIP) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("streams", "words"),
+    [
+        ({"a": {"relative_to": "b"}, "b": {"mounted_on": "a"}}, "cycle: a -> b -> a"),
+        ({"a": {"relative_to": "a"}}, "cycle: a -> a"),
+        ({"a": {"mounted_on": "B"}}, r"stream a: mounted_on names 'B'.*did you mean 'b'"),
+        ({"a": {"relative_to": "b", "target_frame": "map"}}, "relative_to and target_frame contra"),
+        ({"a": {"target_frame": "a"}}, "its own parent"),
+        ({"a": {"calibration_file": "f"}, "b": {"calibration_file": "f"}}, "a and b both have cal"),
+        ({"a": {"relative_to": "b", "publish_tf": True},
+          "b": {"frame_id": "a", "publish_tf": True}}, "on /tf: a -> b -> a"),
+        ({"a": {"relativeto": "b"}}, "did you mean 'relative_to'"),
+    ],
+)  # fmt: skip
+def test_settings_that_cannot_work_are_refused_with_the_names(streams, words):
+    with pytest.raises(RotBridgeError, match=words):
+        Group(stream_names=["a", "b"], streams=streams)
+
+
+def test_a_lone_stream_never_ignores_a_join():
+    file = ROOT / "config/tool_in_reference.yaml"
+    with pytest.raises(RotBridgeError, match=r"relative_to .* use a Group"):
+        Stream.from_config(file, "stylus")
+    with pytest.raises(RotBridgeError, match="not in stream_names"):
+        Group(relative_to="reference")
+    with pytest.raises(RotBridgeError, match="did you mean 'stylus'"):
+        Group.from_config(file).push("styles", EYE, 0)
