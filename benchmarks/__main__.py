@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.results import print_results
 from rot_bridge import kernel
 
-PARTS = ("node", "stream", "core", "files", "accuracy")
+PARTS = ("node", "features", "stream", "core", "files", "accuracy", "motion", "joints")
 
 
 def main() -> None:

@@ -22,6 +22,15 @@ def tumbling(count: int) -> np.ndarray:
     return _transforms(rotations, PIVOT - rotations.apply([0.02, -0.03, 0.2]))
 
 
+def noisy(motion: np.ndarray, glitches: float = 0.0) -> np.ndarray:
+    """With 0.2 mm and 0.5 mrad an axis, and that share of the positions some 0.2 m off."""
+    random = np.random.default_rng(0)
+    noise = random.normal(size=(len(motion), 6))
+    metres = np.where(random.random((len(motion), 1)) < glitches, 0.2, 2e-4)
+    rotations = Rotation.from_matrix(motion[:, :3, :3]) * Rotation.from_rotvec(5e-4 * noise[:, :3])
+    return _transforms(rotations, motion[:, :3, 3] + metres * noise[:, 3:])
+
+
 def _transforms(rotations: Rotation, translations: np.ndarray) -> np.ndarray:
     result = np.zeros((len(rotations), 4, 4))
     result[:, :3, :3], result[:, :3, 3], result[:, 3, 3] = rotations.as_matrix(), translations, 1.0

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import multiprocessing
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import psutil
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64MultiArray
 
 from benchmarks import files, rig
-from benchmarks.inputs import PIVOT, tumbling
+from benchmarks.inputs import PIVOT, noisy, tumbling
 from benchmarks.results import Result, duration, print_results, progress
-from rot_bridge import Stream
+from rot_bridge import Group, Stream
 
 MESSAGES = 1_000_000
 SAMPLES = 10_000_000
@@ -116,6 +118,34 @@ def drift(window: int) -> Result:
     return Result(work, "the true pivot", "within 1e-9 m", measured, error < 1e-9)
 
 
+def steady(work: str, push: Callable[[tuple[float, ...], int], object], count: int) -> Result:
+    """The first tenth warms up; the second is held against the last."""
+    rows = itertools.cycle(map(tuple, noisy(tumbling(9973), 0.01).reshape(-1, 16).tolist()))
+    stamps_ns, costs, memory = itertools.count(0, 1_000_000), [], []
+    for _ in range(10):
+        start = time.process_time()
+        for values, stamp_ns in zip(itertools.islice(rows, count // 10), stamps_ns, strict=False):
+            push(values, stamp_ns)
+        costs.append((time.process_time() - start) / (count // 10))
+        memory.append(psutil.Process().memory_info().rss / 2**20)
+    growth = max(memory[1:]) - memory[1]
+    measured = f"{growth:+.1f} MiB; a sample took {duration(costs[1])}, then {duration(costs[-1])}"
+    is_flat = growth < 2.0 and min(costs[-3:]) < 1.5 * min(costs[1:4])
+    return Result(
+        f"{work}: {count:,} samples", "its start", "flat memory and cost", measured, is_flat
+    )
+
+
+def long_streams() -> Iterator[Result]:
+    filtered = Stream(filter={"enabled": True}, dejitter=True)
+    yield steady("the filter and `dejitter`", filtered.push, 2 * MESSAGES)
+    robust = Stream(centre={"mode": "fit", "robust": True})
+    yield steady("a robust fit", robust.push, MESSAGES)
+    for name, work in (("tool", "a tool whose reference"), ("ref", "a reference whose tool")):
+        group = Group(stream_names=["tool", "ref"], streams={"tool": {"relative_to": "ref"}})
+        yield steady(f"{work} is silent", functools.partial(group.push, name), MESSAGES)
+
+
 def main() -> int:
     rig.isolate()
     results = []
@@ -125,7 +155,7 @@ def main() -> int:
     for window in (0, 1000, 100_000):
         progress("ten million samples")
         results.append(drift(window))
-    print_results([*results, *files.run_large()])
+    print_results([*results, *long_streams(), *files.run_large()])
     return 0
 
 

@@ -1,0 +1,75 @@
+"""The node at 1 kHz with the filter, with a robust fit, and with one stream relative to another."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Float64MultiArray
+
+from benchmarks import rig
+from benchmarks.inputs import noisy, tumbling
+from benchmarks.node import RATE_HZ, RELIABLE, ROUNDS, at_1_khz
+from benchmarks.results import Result, at_most, faster, progress
+
+COUNT = 4000
+TYPES = {"pose": PoseStamped, "centre": PointStamped, "odom": Odometry}
+
+
+def run() -> Iterator[Result]:
+    rig.isolate()
+    progress("the filter, a robust fit and a moving reference, at 1 kHz")
+    clean, glitchy = (rig.serialised(noisy(tumbling(COUNT), share)) for share in (0.0, 0.1))
+    two = {"stream_names": ["ref", "tool"]}
+    both, poses = {"ref/": clean, "tool/": clean[::-1]}, ["ref/pose", "tool/pose"]
+    rounds = [
+        [
+            (at_1_khz("usual", COUNT)[0], 0),
+            cost({"filter.enabled": True}, {"": clean}, ["filtered/odom"]),
+            cost({"centre.mode": "fit", "centre.robust": True}, {"": glitchy}, ["centre"]),
+            cost(two, both, poses),
+            cost(two | {"streams.tool.relative_to": "ref"}, both, poses),
+        ]
+        for _ in range(ROUNDS)
+    ]
+    usual, filtered, robust, apart, joined = np.median(rounds, axis=0)[:, 0]
+    work = "node at 1 kHz, "
+    yield faster(work + "filter on and `filtered/odom` heard", "the usual node", filtered, usual, 2)
+    yield faster(work + "robust fit and `centre` heard", "the usual node", robust, usual, 2)
+    work = "two streams at 1 kHz, one relative to the other"
+    yield at_most(f"{work}: CPU", "the same two apart", joined, apart, 1.3)
+    lost = sum(each[-1][1] for each in rounds)
+    yield Result(work, "", "none lost", f"{lost} of {2 * COUNT * ROUNDS:,} lost", not lost)
+
+
+def cost(
+    parameters: Mapping[str, Any], inputs: Mapping[str, Sequence[bytes]], heard: Sequence[str]
+) -> tuple[float, int]:
+    """CPU a millisecond of input, which is by each stream's prefix; and the outputs missing."""
+    with rig.running("ours", {**RELIABLE, **parameters}) as process, rig.driver() as node:
+        outputs = [
+            node.create_subscription(
+                TYPES[topic.rpartition("/")[2]], topic, lambda _: None, rig.DEPTH, raw=True
+            )
+            for topic in heard
+        ]
+        sources = [
+            node.create_publisher(Float64MultiArray, f"{p}matrix", rig.DEPTH) for p in inputs
+        ]
+        rig.wait_until(lambda: all(each.get_subscription_count() for each in sources), "the node")
+        time.sleep(0.5)
+        back, before = 0, rig.cpu_seconds(process)
+        for i in rig.paced(COUNT, RATE_HZ):
+            back += sum(len(rig.drain(output)) for output in outputs)
+            for source, messages in zip(sources, inputs.values(), strict=True):
+                source.publish(messages[i])
+        cpu = rig.cpu_seconds(process) - before
+        time.sleep(1.0)
+        back += sum(len(rig.drain(output)) for output in outputs)
+    if back < 0.8 * COUNT * len(heard):
+        raise RuntimeError(f"only {back} messages came back on {', '.join(heard)}")
+    return cpu / COUNT, COUNT * len(heard) - back
