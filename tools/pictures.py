@@ -87,6 +87,44 @@ def fit_mode(axes: Axes) -> None:
     axes.set(xlim=(-2.4, 2.4), ylim=(-0.5, 2.6))
 
 
+def draw_link(axes: Axes, start: np.ndarray, end: np.ndarray, label: str, is_output: bool) -> None:
+    """An arrow from a parent frame to its child."""
+    colour = CENTRE if is_output else INK
+    arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 6, "shrinkB": 6, "lw": 1 + is_output}
+    axes.annotate("", end[:2, 3], start[:2, 3], arrowprops=arrow)
+    box = {"fc": "white", "ec": "none", "pad": 1}
+    middle = (start[:2, 3] + end[:2, 3]) / 2
+    axes.text(*middle, label, color=colour, ha="center", va="center", size=9, bbox=box)
+
+
+def draw_scene(
+    axes: Axes, frames: dict[str, np.ndarray], links: list[tuple[str, str, str]]
+) -> None:
+    """The last link is what is published."""
+    for name, frame in frames.items():
+        draw_frame(axes, frame, 0.35)
+        offset = (0, -17) if frame[1, 3] < 1.0 else (-14, 20)
+        axes.annotate(name, frame[:2, 3], offset, textcoords="offset points", ha="center")
+    for link in links:
+        draw_link(axes, frames[link[0]], frames[link[1]], link[2], link is links[-1])
+    axes.set(xlim=(-0.8, 5.8), ylim=(-0.6, 3.2))
+
+
+def tool_in_reference(axes: Axes) -> None:
+    frames = {"tracker": planar(0.9, 2.4, 2.4), "reference": planar(1.3, 0, 0)}
+    links = [("tracker", "reference", "tracker/reference"), ("tracker", "stylus", "tracker/stylus")]
+    frames["stylus"] = planar(0.3, 5, 0.1)
+    draw_scene(axes, frames, [*links, ("reference", "stylus", "stylus/pose")])
+
+
+def camera_on_arm(axes: Axes) -> None:
+    frames = {"base": planar(1.6, 0, 0), "hand": planar(0.5, 0.9, 2.3)}
+    frames |= {"camera": planar(0.2, 4.1, 2.3), "target": planar(0.1, 5, 0)}
+    links = [("base", "hand", "arm/hand_pose"), ("hand", "camera", "base_transform")]
+    links += [("camera", "target", "camera/pose"), ("base", "target", "target/pose")]
+    draw_scene(axes, frames, links)
+
+
 def probe_recording(path: Path) -> None:
     """A probe pivoting on its tip before a noisy tracker: column-major, in millimetres."""
     random, times = np.random.default_rng(0), np.arange(900) / 60
@@ -119,7 +157,7 @@ def screenshots() -> None:
 
 def main() -> None:
     IMAGES.mkdir(parents=True, exist_ok=True)
-    for draw in (transform_mode, instantaneous_mode, fit_mode):
+    for draw in (transform_mode, instantaneous_mode, fit_mode, tool_in_reference, camera_on_arm):
         figure = Figure(figsize=(4.8, 2.8), layout="constrained")
         axes = figure.subplots()
         axes.set_aspect("equal")
