@@ -41,8 +41,7 @@ class History:
             if len(stamps) > 1 and stamp_ns > stamps[-2]:  # it is the newest that strayed
                 del stamps[-1], entries[-1]
             elif stray and stray[0] < stamp_ns:
-                stamps[:], entries[:] = [stray[0]], [stray[1]]
-                self.lap += 1
+                self.begin_lap([stray])
             else:
                 self._stray = stamp_ns, entry
                 return
@@ -54,6 +53,10 @@ class History:
             recent = len(stamps) - bisect_left(stamps, stamps[-2] - KEPT_NS) + 1
             old = max(len(stamps) - min(max(recent, LEAST_KEPT), MOST_KEPT), 0)
             del stamps[:old], entries[:old]
+
+    def begin_lap(self, first: list[tuple[int, Entry]]) -> None:
+        self.stamps[:], self.entries[:] = [at for at, _ in first], [entry for _, entry in first]
+        self.lap += 1
 
     def usual_step_ns(self, before: int) -> int | None:
         """Of the steps up to entry ``before``: a high one, since stamps may come in bursts."""

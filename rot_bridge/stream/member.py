@@ -48,7 +48,7 @@ class Member(Stream):
             if anchor:
                 frame = input_frame(self.settings, arrival, anchor.frame_id)
                 poses.append((frame, anchor.pose.inverse().compose(sample.pose)))
-            self.trail.add(sample.stamp_ns, poses, sample.restart in ("jump", "frame"))
+            self.trail.add(sample.stamp_ns, poses, sample.restart)
         return sample
 
     def lose(self) -> None:

@@ -34,12 +34,15 @@ class Trail:
         self.label, self.child_frame = label, child_frame
         self.histories: list[History] = []  # the output's first
 
-    def add(self, stamp_ns: int, poses: list[tuple[str, Pose]], has_jumped: bool) -> None:
+    def add(self, stamp_ns: int, poses: list[tuple[str, Pose]], restart: str | None) -> None:
         if [frame for frame, _ in poses] != [each.frame for each in self.histories]:
             self.histories = [History(frame) for frame, _ in poses]
         for history, (_, pose) in zip(self.histories, poses, strict=True):
-            history.jumps += has_jumped
+            history.jumps += restart in ("jump", "frame")
             history.add(stamp_ns, pose)
+            if restart == "clock" and history.stamps[-1] > stamp_ns:  # too short a way back to show
+                history.begin_lap([])
+                history.add(stamp_ns, pose)
 
     def lose(self) -> None:
         for history in self.histories:

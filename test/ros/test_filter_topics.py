@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.commands import executable
 from support.motions import HINGE, VELOCITY, moving, noisy
+from support.scenes import recorded, yardstick
 
 from rot_bridge import Stream
 
@@ -39,6 +41,23 @@ def test_the_filtered_topics_are_a_streams_estimate_and_odom_is_as_rep_105_has_i
     for key, truth in (("position_noise_m", 1e-3), ("rotation_noise_rad", 2e-3)):
         np.testing.assert_allclose(np.double(status[f"filter.{key}"].split()), truth, rtol=0.35)
     assert 0.002 <= float(status["filter.share_set_aside"]) < 0.02
+
+
+def test_a_real_recording_played_into_the_node_meets_the_yardstick(graph, data):
+    graph.start({"filter.enabled": True, "qos.reliability": "reliable", "qos.history": "keep_all"})
+    twists, scene = graph.listen("filtered/twist", keep_all=True), recorded(data, "fast_rotation")
+    flags = ["--stamped", "--rate", "600", "--topic", f"{graph.namespace}/matrix"]
+    file = data / "broad_mocap_gyro/fast_rotation.csv"
+    graph.helper(
+        executable("rot-bridge"), "play", file, "--columns", "2-8", "--time-column", "1", *flags
+    )
+    graph.status(accepted=len(scene.seconds))
+    last_ns = round(np.loadtxt(file, delimiter=",", skiprows=1)[-1, 0] * 1e9)
+    graph.wait(lambda: twists.stamps[-1] == last_ns)
+    found = np.zeros((len(scene.seconds), 3))
+    assert len(twists) > len(found) - 50
+    found[-len(twists) :] = twists.twists[:, 3:]
+    assert scene.error("angular_velocity", found) < 1.2 * yardstick(scene, "angular_velocity", True)
 
 
 def test_dejitter_says_when_the_source_is_not_steady(graph):

@@ -146,6 +146,16 @@ def test_after_the_stamps_go_back_each_lap_meets_its_own_reference(first):
     assert [each.restart for each in samples if each.restart] == ["clock"] * 2
 
 
+def test_a_clock_that_steps_back_a_little_leaves_no_old_pose_among_the_new():
+    sampled = np.arange(100) * 10 * MS
+    stamps, motion = sampled - (sampled >= 500 * MS) * 195 * MS, wandering(sampled / 1e9)
+    events = []
+    for matrix, stamp in zip(motion, stamps.tolist(), strict=True):
+        events += [("ref", matrix, stamp), ("tool", EYE, stamp - 3 * MS)]
+    samples = play(pair("mounted_on"), events)[-44:]
+    assert_poses(rows(samples), interpolated(sampled, motion, sampled[-44:] - 3 * MS), atol=1e-9)
+
+
 @pytest.mark.parametrize("side", ["tool", "ref"])
 @pytest.mark.parametrize("error_s", [-1000, -0.7, 0.7, 1000])
 def test_one_stray_stamp_costs_a_few_samples_and_no_wrong_pose(side, error_s):
