@@ -31,7 +31,7 @@ def guarded_streams() -> Iterator[None]:
     before = sys.stdin, sys.stdout, sys.stderr
     sys.stdin = sys.stdin or cast(TextIO, _Closed("standard input"))
     sys.stdout = sys.stdout or cast(TextIO, _Closed("standard output"))
-    sys.stderr = cast(TextIO, _Forgiving(sys.stderr or _Closed("standard error")))
+    sys.stderr = cast(TextIO, _Forgiving(sys.stderr or _Closed("standard error"), OSError))
     try:
         yield
     finally:
@@ -41,6 +41,11 @@ def guarded_streams() -> Iterator[None]:
                 stream.flush()
             except OSError:  # Python would try again as it exits, and complain
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def outlast_the_reader() -> None:
+    """For the rest of ``guarded_streams``: go on when standard output's reader has had enough."""
+    sys.stdout = cast(TextIO, _Forgiving(sys.stdout, BrokenPipeError))
 
 
 class _Closed(io.TextIOBase):
@@ -54,17 +59,17 @@ class _Closed(io.TextIOBase):
 
 
 class _Forgiving:
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
+    def __init__(self, stream: Any, forgiven: type[OSError]) -> None:
+        self._stream, self._forgiven = stream, forgiven
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(self._forgiven):
             self._stream.write(text)
         return len(text)
 
     def flush(self) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(self._forgiven):
             self._stream.flush()

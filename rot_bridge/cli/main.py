@@ -7,13 +7,15 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from rot_bridge import __version__, kernel
 from rot_bridge.cli import calc, centre, compare, convert, demo, inspect, play
-from rot_bridge.cli.console import guarded_streams, say
+from rot_bridge.cli.console import guarded_streams, outlast_the_reader, say
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
 COMMANDS = (demo, play, convert, centre, inspect, compare, calc)
+_FILES = ("output", "html")  # the flags that name a file to write
 _NEGATIVE = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
 
 
@@ -39,7 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     # argparse takes -1e-3 for a flag; with a space before it, it is a value.
     words = [f" {w}" if _NEGATIVE.match(w) else w for w in (sys.argv[1:] if argv is None else argv)]
     with guarded_streams():
-        return _run(build_parser().parse_args(words))
+        arguments = build_parser().parse_args(words)
+        if any(getattr(arguments, flag, None) not in (None, Path("-")) for flag in _FILES):
+            outlast_the_reader()
+        return _run(arguments)
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -53,7 +53,7 @@ class Sqlite(Storage):
                 self.channels[key] = Channel(topic, kind, encoding, str(definitions.get(kind, "")))
 
     def messages(self, topics: Container[str]) -> Iterator[Message | Damage]:
-        start, last, failures = 0, 0, 0
+        start, last, is_damaged = 0, 0, False
         with self._open() as database:
             while start < _MOST_ROWS:
                 try:
@@ -61,22 +61,22 @@ class Sqlite(Storage):
                     for row, key, logged_ns, data in database.execute(_ROWS, (start,)):
                         # Rows fill a page from its end, so the one after a wiped row may be cut.
                         was_torn, is_torn = is_torn, not isinstance(logged_ns, int)
-                        if is_torn or was_torn:
-                            failures += 1
+                        if is_torn or was_torn or row < start:
+                            is_damaged = True
                             continue
-                        start, channel = max(start, row), self.channels.get(key)
+                        start, channel = row, self.channels.get(key)
                         wanted = channel and channel.topic in topics
                         if wanted and data is None:
                             query = "SELECT data FROM messages WHERE id = ?"
                             (data,) = database.execute(query, (row,)).fetchone() or (None,)
-                        if failures:
+                        if is_damaged:
                             yield Damage(f"is damaged between rows {last} and {row}")
-                        start, last, failures = max(start, row + 1), row, 0
+                        start, last, is_damaged = row + 1, row, False
                         if channel and wanted:
                             yield Message(channel, logged_ns, data)
                     break
                 except sqlite3.DatabaseError:
-                    start += min(failures, 1) + failures // 64  # ever faster, if no row follows
-                    failures += 1
-        if failures:
+                    start += is_damaged + (start - last) // 64  # ever faster, if no row follows
+                    is_damaged = True
+        if is_damaged:
             yield Damage(f"is damaged from row {last + 1} to its end")
