@@ -13,30 +13,20 @@ import numpy as np
 from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
-from rot_bridge.cli.recording import settings_of
-from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
+from rot_bridge.cli.paths import STANDARD_INPUT, protect
+from rot_bridge.config.settings import Settings
 from rot_bridge.convert.checks import rotation_part
-from rot_bridge.convert.layout import IDENTITY_4X4, SIZES, arrange
+from rot_bridge.convert.layout import arrange
 from rot_bridge.convert.methods import METHODS
-from rot_bridge.convert.quaternions import matrix_from_quaternion
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import write_text
-from rot_bridge.files.readers import cells
 from rot_bridge.geometry.elementwise import determinant
 from rot_bridge.geometry.pose import Pose
-from rot_bridge.report.calculator import calculator_page
+from rot_bridge.report.calculator import SETTINGS, calculator_page
+from rot_bridge.report.pasted import LONGEST, Pasted, read_pasted
+from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
-from rot_bridge.text.lines import LONGEST_LINE
-
-_SETTINGS = (
-    "matrix_order",
-    "length_unit",
-    "tolerance",
-    "allow_scale",
-    "invert",
-    "convention",
-    "convention_frames",
-)
+from rot_bridge.text.lines import encoding_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,72 +34,75 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "numbers",
         metavar="NUMBERS",
         nargs="*",
-        help="16, 12 or 9 of a matrix, or 4 of a quaternion (x y z w); default: standard input",
+        help="16, 12 or 9 of a matrix, or 4 of a quaternion; default: standard input",
     )
     parser.add_argument("--html", metavar="PAGE", type=Path, help="write an offline calculator")
-    flags.add_setting_flags(parser, lambda name: name in _SETTINGS)
+    parser.add_argument(
+        "--quaternion-order",
+        choices=("xyzw", "wxyz"),
+        default="xyzw",
+        help="of 4 numbers with no labels (default: xyzw)",
+    )
+    flags.add_setting_flags(parser, lambda name: name in SETTINGS)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = settings_of(arguments)
     text = " ".join(arguments.numbers)
-    if not text and not arguments.html:
-        if sys.stdin.isatty():
-            say("Paste a matrix or a quaternion, then press Ctrl-D.")
-        text = sys.stdin.read(LONGEST_LINE)
-    values = parse_numbers(text) if text or not arguments.html else IDENTITY_4X4
-    if len(values) == 4:
-        norm = math.hypot(*values)
-        values = matrix_from_quaternion(values).ravel().tolist()
-        settings = settings.changed({"matrix_order": "row_major"})
-        print(
-            f"quaternion (x, y, z, w) of norm {norm:.9g}" + ", normalised" * (abs(norm - 1) > 1e-9)
-        )
-    stream = Stream(settings.changed({"method": "nearest"}))
-    try:
-        sample, refusal = stream.push(values, 0), None
-    except RotBridgeError as error:
-        sample, refusal = None, error
+    protect([arguments.config, STANDARD_INPUT], [arguments.html])
+    name, given = flags.given_settings(arguments)
+    if idle := [key for key in given if key not in SETTINGS]:
+        say(f"note: these settings have no effect here: {', '.join(idle)}")
+    settings = flags.full_settings(name, {key: given[key] for key in given if key in SETTINGS})
     if arguments.html:  # a bad matrix is worth a page too: there it can be mended
-        plain = settings.differences(DEFAULT_SETTINGS).keys().isdisjoint(_SETTINGS)
-        shown = values if sample is None or plain else sample.pose.elements()
-        write_text(arguments.html, calculator_page(arrange(shown, None, "row_major", 0.0)))
+        write_text(arguments.html, calculator_page(text, settings, arguments.quaternion_order))
         say(f"wrote {printable(str(arguments.html))}")
-    if text:
-        _show_matrix(arrange(values, None, stream.order or "row_major", 0.0), len(values))
-        if refusal:
-            raise refusal
-        assert sample is not None
-        det = determinant(rotation_part(sample.elements))
-        print(f"checks: passed (det = {det:.9g}, max |R'R - I| = {stream.worst_error:.3g})")
-        _show_methods(values, settings)
-        _show_screw(sample.pose)
+    if text or not arguments.html:
+        _show(read_pasted(text or _standard_input(), arguments.quaternion_order), settings)
     return 0
 
 
-def parse_numbers(text: str) -> Sequence[float]:
-    lines = text.splitlines()
-    # On one line, commas separate. Over several, they may be decimal marks.
-    dialect = cells.sniff(lines) if len(lines) > 2 else cells.Dialect(pasted=True)
-    values, factor = [], 1.0
-    for place, row in cells.rows(lines, dialect):
-        row = [cell for cell in row if cell.strip()]
-        parsed = [cells.number(cell) for cell in row]
-        found = [value for value in parsed if value is not None]
-        if row[1:] == ["*"] and found:  # MATLAB's common factor
-            factor = found[0]
-        elif found and None in parsed[parsed.index(found[0]) :]:
-            raise cells.not_a_number(row, range(parsed.index(found[0]), len(row))).at(
-                f"line {place}"
-            )
-        else:
-            values += [value * factor for value in found]
-    if len(values) not in (4, *SIZES):
-        raise RotBridgeError(
-            f"wrong length: {len(values)} numbers; a matrix has 16, 12 or 9, a quaternion 4",
-            "length",
-        )
-    return values
+def _standard_input() -> str:
+    if sys.stdin.isatty():
+        say("Paste a matrix or a quaternion, then press Ctrl-D.")
+    data = sys.stdin.buffer.read(4 * LONGEST + 8)  # enough to be over the limit in any encoding
+    return data.decode(encoding_of(data), errors="replace")
+
+
+def _show(pasted: Pasted, settings: Settings) -> None:
+    values, translation, notes = pasted
+    size = 3 if len(values) in (4, 9) and not translation else 4
+    if len(values) == 4:
+        translation = translation or [0.0] * 3
+        if abs(math.hypot(*values) - 1) > 1e-9:
+            notes = [*notes, f"norm {math.hypot(*values):.9g}, normalised"]
+
+    def push(method: str) -> tuple[Stream, Sample]:
+        stream = Stream(settings.changed({"method": method}))
+        return stream, stream.push(values, 0, translation=translation)
+
+    try:
+        stream, sample = push("nearest")
+    except RotBridgeError as error:
+        if len(values) != 4:
+            _show_matrix(arrange(values, None, settings.intake.matrix_order, 0.0), size, notes)
+        elif error.cause == "scaled":
+            raise RotBridgeError(
+                f"not a unit quaternion (norm {math.hypot(*values):.6g}). Is it one row of a "
+                "matrix? If not, --allow-scale normalises it",
+                "scaled",
+            ) from None
+        raise
+    _show_matrix(arrange(values, translation, stream.order or "row_major", math.inf), size, notes)
+    det = determinant(rotation_part(sample.elements))
+    print(f"checks: passed (det = {det:.9g}, max |R'R - I| = {stream.worst_error:.3g})")
+    print(f"quaternion:    {'x':>13} {'y':>13} {'z':>13} {'w':>13}")
+    for method in METHODS:
+        try:
+            answer = _row(push(method)[1].quaternion)
+        except RotBridgeError as error:
+            answer = f"  refused: {error}"
+        print(f"  {method:<13}{answer}")
+    _show_screw(sample.pose)
 
 
 def _row(values: Iterable[float]) -> str:
@@ -119,21 +112,12 @@ def _row(values: Iterable[float]) -> str:
     )
 
 
-def _show_matrix(elements: Sequence[float], given: int) -> None:
-    size = 3 if given == 9 else 4
+def _show_matrix(elements: Sequence[float], size: int, notes: list[str]) -> None:
+    if notes:
+        print(f"read: {'; '.join(notes)}")
     print("matrix:")
     for i in range(size):
         print(f"  {_row(elements[4 * i : 4 * i + size])}")
-
-
-def _show_methods(values: Sequence[float], settings: Settings) -> None:
-    print(f"quaternion:    {'x':>13} {'y':>13} {'z':>13} {'w':>13}")
-    for method in METHODS:
-        try:
-            answer = _row(Stream(settings.changed({"method": method})).push(values, 0).quaternion)
-        except RotBridgeError as error:
-            answer = f"  refused: {error}"
-        print(f"  {method:<13}{answer}")
 
 
 def _show_screw(pose: Pose) -> None:

@@ -1,85 +1,160 @@
-// The calculator's cells, buttons and drawing.
+// The calculator's three inputs (text, matrix, quaternion) and its results. The last one edited rules.
 
 const byId = (id) => document.getElementById(id);
 const cells = Array.from({ length: 16 }, (_, i) => byId(`m${i}`));
+const turnCells = [0, 1, 2, 3].map((i) => byId(`q${i}`));
 const show = makeScene(byId("scene"), [0, 0, 0.1], 1.45);
 const IDENTITY = cells.map((_, i) => Number(i % 5 === 0));
-const NUMBER = /(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|[-+]?\b(?:nan|inf)\b/gi;
+const axes = () => [...byId("quaternion-order").value];
+const inOrder = (quaternion) => axes().map((axis) => quaternion["xyzw".indexOf(axis)]);
+let source = fromCells;
 
-const read = () => cells.map((cell) => (cell.value.trim() ? Number(cell.value.replace("\u2212", "-")) : NaN));
+// A cell keeps its whole text in `exact`, and shows that only while it is edited.
+const valueOf = (cell) => (cell.exact.trim() ? toNumber(replaced("minus", cell.exact, "-").replace(",", ".")) : NaN);
 
-function write(values) {
-  values.forEach((value, i) => { cells[i].value = value; });
-  update();
+function write(inputs, values) {
+  inputs.forEach((cell, i) => {
+    cell.exact = String(values?.[i] ?? "");
+    fit(cell);
+  });
 }
 
-function update() {
-  const result = analyse(read());
-  const verdict = byId("verdict");
-  verdict.textContent = result.cause ? `Refused: ${result.problem}.` : "A rigid transform: every check passed.";
-  verdict.className = result.cause ? "bad" : "";
-  verdict.dataset.cause = result.cause || "";
-  for (const key of ["quaternion", "axis", "angle", "point", "slide", "error"]) {
-    const values = result[key] === undefined ? [] : [result[key]].flat();
-    const short = (value) => (key === "error" ? Number(value.toPrecision(2)) : Number(value.toFixed(9)));
-    byId(key).textContent = values.map(short).join(", ") || (result.cause ? "–" : "none: it does not turn");
-    byId(key).dataset.values = JSON.stringify(values);
+// Digits give way, so that the exponent is never out of sight.
+function fit(cell) {
+  const value = valueOf(cell);
+  cell.value = cell.title = cell.exact;
+  if (cell === document.activeElement || !Number.isFinite(value)) return;
+  for (let digits = 12; digits && cell.scrollWidth > cell.clientWidth; digits--) {
+    const short = rounded(value, digits), size = Math.abs(short);
+    cell.value = size && (size < 1e-3 || size >= 1e6) ? short.toExponential() : short;
   }
+}
+
+function fromCells() {
+  return { elements: cells.map(valueOf), notes: [] };
+}
+
+function fromTurnCells() {
+  const values = [..."xyzw"].map((axis) => valueOf(turnCells[axes().indexOf(axis)]));
+  return fromQuaternion({ values, translation: [3, 7, 11].map((i) => valueOf(cells[i]) || 0), notes: [] });
+}
+
+function fromQuaternion({ values, translation, notes }) {
+  checkQuaternion(values);
+  const norm = Math.hypot(...values), elements = elementsOf(values, translation);
+  if (Math.abs(norm - 1) > 1e-9) notes.push(`normalised from ${rounded(norm, 9)}`);
+  write(cells, elements);
+  return { elements, notes };
+}
+
+function fromText() {
+  write(cells, null);
+  const pasted = readPasted(byId("text").value, axes().join("")), { values, notes } = pasted;
+  if (values.length === 4) return fromQuaternion(pasted);
+  const wanted = byId("matrix-order").value;
+  write(cells, arrange(values, wanted));
+  const order = decidedOrder(values, wanted);
+  write(cells, arrange(values, order));
+  return { ...fromCells(), notes: [...notes, `${values.length} numbers, ${order.replace("_", "-")}`] };
+}
+
+function update(next = source) {
+  source = next;
+  if (source !== fromText) byId("text").value = "";
+  settings.allowScale = byId("allow-scale").checked;
+  let result = {}, notes = [], refusal = null;
+  try {
+    const input = source();
+    notes = input.notes;
+    result = analyse(input.elements);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    refusal = error;
+  }
+  const verdict = byId("verdict"), read = notes.length ? ` Read: ${notes.join("; ")}.` : "";
+  verdict.textContent = (refusal ? `Refused: ${refusal.message}.` : "A rigid transform: every check passed.") + read;
+  verdict.className = refusal ? "bad" : "";
+  verdict.dataset.cause = refusal?.cause ?? "";
+  // These cells are an input, so the settings have not acted on them.
+  if (source !== fromTurnCells) write(turnCells, refusal ? null : inOrder(quaternionOfCells()));
+  turnCells.forEach((cell, i) => { cell.previousSibling.textContent = axes()[i]; });
+  showResults({ ...result, quaternion: result.quaternion && inOrder(result.quaternion) }, refusal);
   show(drawing(result));
 }
 
-function drawing({ quaternion, axis, angle }) {
-  const origin = [0, 0, 0], shapes = floor(origin, 0.25, 4);
-  UNIT.forEach((tip, i) => {
-    shapes.push({ line: [origin, times(tip, 1.25)], colour: "faint", width: 1.5 });
-    shapes.push({ text: "xyz"[i], at: times(tip, 1.28), colour: "" });
-  });
-  if (!quaternion) return shapes;
-  const body = UNIT.map((tip) => rotate(quaternion, tip));
-  body.forEach((tip, i) => {
-    const [a, b] = [1, 2].map((k) => times(body[(i + k) % 3], 0.45)), lift = times(tip, 0.45);
-    shapes.push({ face: [lift, add(lift, a), add(lift, add(a, b)), add(lift, b)], colour: "xyz"[i] });
-  });
-  body.forEach((tip, i) => {
-    shapes.push({ line: [origin, tip], colour: "xyz"[i], width: 4 }, { text: `${"xyz"[i]}′`, at: tip, colour: "xyz"[i] });
-  });
-  if (axis) {
-    const across = UNIT.map((other) => cross(axis, other)).sort((a, b) => dot(b, b) - dot(a, a))[0];
-    const spoke = times(across, 0.2 / Math.hypot(...across)), hub = times(axis, 1.1);
-    const arc = Array.from({ length: 33 }, (_, i) => {
-      const half = (angle * Math.PI / 360) * (i / 32);
-      return add(hub, rotate([...times(axis, Math.sin(half)), Math.cos(half)], spoke));
-    });
-    shapes.push({ line: [times(axis, -1.1), times(axis, 1.4)], colour: "centre", width: 2, dashed: true });
-    shapes.push({ line: arc, colour: "centre", width: 2 }, { dot: arc[32], colour: "centre" });
-    shapes.push({ text: `axis, ${Number(angle.toFixed(1))}°`, at: times(axis, -1.1), colour: "centre" });
+function quaternionOfCells() {
+  try {
+    return canonical(nearest(checked(cells.map(valueOf)).rotation));
+  } catch {  // it is a rotation only once one of its frames has changed hands
+    return [];
   }
-  return shapes;
 }
 
+function showResults(result, refusal) {
+  byId("axes").textContent = axes().join(", ");
+  for (const row of document.querySelectorAll("[data-result]")) {
+    const key = row.dataset.result, values = [result[key] ?? []].flat(), output = row.querySelector("output");
+    const short = (value) => (key === "error" ? rounded(value, 2) : Number(value.toFixed(key === "matrix" ? 6 : 9)));
+    const texts = values.map((value, i) => short(value) + (key === "matrix" || i + 1 === values.length ? "" : ", "));
+    output.replaceChildren(...texts.map((text) => Object.assign(document.createElement("span"), { textContent: text })));
+    if (!values.length) output.textContent = refusal ? "–" : "none: it does not turn";
+    output.dataset.values = JSON.stringify(values);
+    for (const button of row.querySelectorAll("button")) {
+      const text = formatted(button.dataset.form, row.dataset.name, values, key === "quaternion" && axes());
+      button.disabled = !values.length;
+      button.onclick = async () => {
+        byId("copied").textContent = await copy(text) ? `copied ${row.dataset.name} as ${button.textContent}` : "the browser refused";
+      };
+    }
+  }
+}
+
+// Several numbers pasted into a cell go where they are understood.
 function paste(event) {
-  const v = event.clipboardData.getData("text").replaceAll("\u2212", "-").match(NUMBER) || [];
-  const rows = v.length === 9 ? [0, 3, 6].flatMap((i) => [...v.slice(i, i + 3), 0]) : v;
-  if (rows.length !== 12 && rows.length !== 16) return;
+  const text = event.clipboardData.getData("text");
+  if (!Number.isNaN(valueOf({ exact: text }))) return;
   event.preventDefault();
-  write([...rows, 0, 0, 0, 1].slice(0, 16));
+  event.target.blur();
+  byId("text").value = text;
+  update(fromText);
 }
 
 // A quarter turn only swaps and negates rows, so it is exact.
 function quarterTurn(axis, sign) {
-  const before = read(), after = cells.map((cell) => cell.value);
+  const before = cells.map(valueOf), after = cells.map((cell) => cell.exact);
   const a = 4 * ((axis + 1) % 3), b = 4 * ((axis + 2) % 3);
   for (let j = 0; j < 3; j++) {
-    after[a + j] = -sign * before[b + j] + 0;
-    after[b + j] = sign * before[a + j] + 0;
+    after[a + j] = -sign * before[b + j];
+    after[b + j] = sign * before[a + j];
   }
-  write(after);
+  setMatrix(after);
 }
 
-byId("matrix").addEventListener("input", update);
-byId("matrix").addEventListener("paste", paste);
-byId("identity").addEventListener("click", () => write(IDENTITY));
+function setMatrix(elements) {
+  write(cells, elements);
+  update(fromCells);
+}
+
+for (const cell of [...cells, ...turnCells]) {
+  cell.exact = "";
+  cell.addEventListener("input", () => {
+    cell.exact = cell.value;
+    update(cells.includes(cell) ? fromCells : fromTurnCells);
+  });
+  cell.addEventListener("paste", paste);
+  cell.addEventListener("focus", () => { fit(cell); cell.select(); });
+  cell.addEventListener("blur", () => fit(cell));
+  new ResizeObserver(() => fit(cell)).observe(cell);
+}
+byId("text").addEventListener("input", () => update(fromText));
+byId("options").addEventListener("change", () => update());
+byId("identity").addEventListener("click", () => setMatrix(IDENTITY));
 for (const button of document.querySelectorAll("[data-axis]")) {
   button.addEventListener("click", () => quarterTurn(Number(button.dataset.axis), Number(button.dataset.sign)));
 }
-write(data.elements);
+byId("matrix-order").value = settings.matrixOrder;
+byId("quaternion-order").value = settings.quaternionOrder;
+byId("allow-scale").checked = settings.allowScale;
+byId("text").value = data.text;
+if (data.text) update(fromText);
+else setMatrix(IDENTITY);

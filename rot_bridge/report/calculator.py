@@ -2,23 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import html
+from typing import Any
 
-from rot_bridge.convert.checks import DEFAULT_TOLERANCE, LAST_ROW_TOLERANCE
+from rot_bridge.config.files import yaml_value
+from rot_bridge.config.schema import METRES
+from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
+from rot_bridge.convert.checks import FARTHEST, LAST_ROW_TOLERANCE
+from rot_bridge.convert.layout import axis_change, fixed_pose
+from rot_bridge.report import pasted
 from rot_bridge.report.page import page
 
-_RESULTS = {
-    "quaternion": "quaternion x, y, z, w",
-    "axis": "axis",
-    "angle": "angle (degrees)",
-    "point": "screw point",
-    "slide": "screw slide",
-    "error": "max |RᵀR − I|",
+_SCRIPTS = ("scene.js", "pasted.js", "rotation.js", "orientation.js", "copying.js", "calculator.js")
+_RESULTS = {  # each with its name in YAML, if it can be copied, and its heading
+    "quaternion": ("quaternion", 'quaternion <span id="axes"></span>'),
+    "translation": ("translation", "translation (m)"),
+    "axis": ("axis", "axis"),
+    "angle": ("angle_degrees", "angle (degrees)"),
+    "point": ("screw_point", "screw point (m)"),
+    "slide": ("screw_slide", "screw slide (m)"),
+    "matrix": ("matrix", "nearest rigid matrix"),
+    "error": ("", "max |RᵀR − I|"),
 }
+_FORMS = {"text": "text", "numpy": "numpy", "yaml": "YAML"}
+# The settings that act on one matrix. The page has controls for the first two.
+SETTINGS = (
+    "matrix_order", "allow_scale", "length_unit", "tolerance", "invert", "convention",
+    "convention_frames", "base_transform", "tool_transform", "drop_identity",
+)  # fmt: skip
 
 
-def calculator_page(elements: Sequence[float]) -> str:
-    """Opens on 16 row-major elements."""
+def calculator_page(text: str, settings: Settings, quaternion_order: str) -> str:
+    """Opens on ``text``, or on the identity if that is empty."""
+    changed = settings.differences(DEFAULT_SETTINGS)
+    fixed = ", ".join(f"{k}: {yaml_value(changed[k])}" for k in SETTINGS[2:] if k in changed)
+    body = f"""<header><div><p>rot-bridge calc</p><h1>Matrix and quaternion</h1></div></header>
+<main id="calculator">
+<section>{_inputs()}</section>
+<section id="results"><h2>Results <small id="copied" role="status">a button copies</small></h2>
+{f'<p class="hint">With {html.escape(fixed)}</p>' if fixed else ""}
+{"".join(_result(key, *words) for key, words in _RESULTS.items())}</section>
+<section id="view"><h2>Orientation and axis <small>drag to turn</small></h2>
+<svg id="scene" role="img"></svg></section>
+</main>"""
+    data = {
+        "text": text,
+        "patterns": pasted.PATTERNS,
+        "plain": pasted.PLAIN,
+        "longest": pasted.LONGEST,
+        "lastRowTolerance": LAST_ROW_TOLERANCE,
+        "farthest": FARTHEST,
+        "settings": {"quaternionOrder": quaternion_order, **_for_the_script(settings)},
+    }
+    return page("rot-bridge calculator", body, data, _SCRIPTS, ("calculator.css",))
+
+
+def _inputs() -> str:
     cells = "".join(
         f'<input id="m{i}" aria-label="row {i // 4}, column {i % 4}" spellcheck="false">'
         for i in range(16)
@@ -28,23 +67,48 @@ def calculator_page(elements: Sequence[float]) -> str:
         for i, axis in enumerate("xyz")
         for sign, label in ((1, "+"), (-1, "−"))
     )
-    rows = "".join(
-        f'<tr><th>{name}</th><td id="{key}"></td></tr>' for key, name in _RESULTS.items()
-    )
-    body = f"""<header><div><p>rot-bridge calc</p><h1>Matrix to quaternion</h1></div></header>
-<main>
-<section><h2>Matrix <small>type in a cell, or paste 16, 12 or 9 numbers into any</small></h2>
-<div id="matrix">{cells}</div>
+    turn = "".join(f'<label><b></b><input id="q{i}" spellcheck="false"></label>' for i in range(4))
+    return f"""<h2>Paste <small>16, 12 or 9 numbers, or a quaternion</small></h2>
+<textarea id="text" rows="4" wrap="off" spellcheck="false" aria-label="pasted text"
+placeholder="from numpy, PyTorch, MATLAB, Eigen, ROS, a spreadsheet"></textarea>
+<div id="options">
+<label>matrix <select id="matrix-order"><option value="row_major">row-major</option>
+<option value="column_major">column-major</option><option value="auto">auto</option>
+</select></label>
+<label>quaternion <select id="quaternion-order"><option value="xyzw">x y z w</option>
+<option value="wxyz">w x y z</option></select></label>
+<label><input type="checkbox" id="allow-scale"> allow scale</label></div>
+<p id="verdict" role="status"></p>
+<h2>Matrix</h2><div id="matrix">{cells}</div>
 <div id="steps">{steps}<button id="identity">identity</button></div>
 <p class="hint">A step turns the orientation about the parent's axis and keeps the translation.</p>
-<p id="verdict" role="status"></p>
-<table class="numbers">{rows}</table></section>
-<section><h2>The orientation and its axis <small>drag to turn</small></h2>
-<svg id="scene" role="img"></svg></section>
-</main>"""
-    data = {
-        "elements": [repr(value + 0.0).removesuffix(".0") for value in elements],
-        "tolerance": DEFAULT_TOLERANCE,
-        "lastRowTolerance": LAST_ROW_TOLERANCE,
+<h2>Quaternion</h2><div id="turn">{turn}</div>"""
+
+
+def _result(key: str, name: str, heading: str) -> str:
+    buttons = "".join(
+        f'<button data-form="{form}" aria-label="copy {name} as {label}">{label}</button>'
+        for form, label in (_FORMS.items() if name else ())
+    )
+    shown = "rigid" if key == "matrix" else key
+    return (
+        f'<div data-result="{key}" data-name="{name}"><h3>{heading}</h3><div>{buttons}</div>'
+        f'<output id="{shown}" aria-live="off"></output></div>'
+    )
+
+
+def _for_the_script(settings: Settings) -> dict[str, Any]:
+    intake, placement = settings.intake, settings.placement
+    places = range(1, 17)  # from 1, so that each can carry its sign
+    change = axis_change(intake.convention, intake.convention_frames)
+    return {
+        "matrixOrder": intake.matrix_order,
+        "allowScale": intake.allow_scale,
+        "dropIdentity": intake.drop_identity,
+        "tolerance": min(intake.tolerance, 1e300),  # JSON has no infinity
+        "metres": METRES[intake.length_unit],
+        "axes": list(change(places) if change else places),
+        "invert": placement.invert,
+        "base": fixed_pose(placement.base_transform),
+        "tool": fixed_pose(placement.tool_transform),
     }
-    return page("rot-bridge calculator", body, data, ("scene.js", "rotation.js", "calculator.js"))
