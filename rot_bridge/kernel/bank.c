@@ -6,6 +6,8 @@
 #define MEMBERS (FAMILIES * WIDTH)
 #define LONG_MEMORY 200.0
 #define SHORT_MEMORY 10.0
+#define YOUNG 12
+#define POOLED 0.85
 #define FORGIVEN 6.0
 #define LEAST_SQUARE 1e-30
 #define LEAST_GLITCH 1e-12
@@ -30,7 +32,8 @@ typedef struct {
 } Bank;
 
 typedef struct {
-    double seen[3], dt, steps, taylor[6], inverse[11]; /* dt^k / k!, and dt^-k */
+    double seen[3], steps, young; /* young is 1 or 0 */
+    double taylor[6], inverse[11]; /* dt^k / k!, and dt^-k */
 } Step;
 
 static const double FACTORIAL[] = {1, 1, 2, 6, 24, 120};
@@ -63,6 +66,7 @@ static double surprise(const Bank *b, const Step *s, double *miss)
             double spread = 1.0 + power(b->bandwidth[m] * s->steps, 2 * n) / s->steps * process(n, 0, 0);
             UPTO(i, n) for (int j = i; j < n; j++)
                 spread += (i == j ? 1 : 2) * s->taylor[i] * s->taylor[j] * b->covariance[i][j][m];
+            spread *= 1.0 + DOUBT * power(b->bandwidth[m], 2);
             UPTO(axis, 3) {
                 double error = s->seen[axis];
                 UPTO(i, n) error -= s->taylor[i] * b->mean[i][axis][m];
@@ -93,7 +97,8 @@ INLINE void advance_family(Bank *restrict b, const Step *restrict s, int n, Memb
         double spread = p[0] + 1.0, share = 1.0 / spread;
         STATES(j, 0) b->covariance[0][j][m] = gain[j] = p[j] * share;
         STATES(i, 1) STATES(j, i) b->covariance[i][j][m] = p[6 * i + j] - gain[i] * p[j];
-        b->usual[m] = smaller(spread, 1.5 * b->usual[m]);
+        double usual = s->young * spread + (1.0 - s->young) * b->usual[m];
+        b->usual[m] = usual * (0.9 * usual + 1.1 * spread) / (1.1 * usual + 0.9 * spread);
         UNROLLED UPTO(axis, 3) {
             STATES(i, 0) x[i] = b->mean[i][axis][m];
             carry(x, 1, n, s, pull);
@@ -114,7 +119,7 @@ INLINE double extreme(const double *values, double sign)
 
 INLINE void score(Bank *restrict b, Members *restrict squares, double age)
 {
-    Members lately[3], now[3];
+    Members lately[3], now[3], pooled;
     double young = smaller(1.0, 3.0 / (age + 1.0));
     double quick = larger(young, 1.0 / SHORT_MEMORY), slow = larger(young, 1.0 / LONG_MEMORY);
     UPTO(axis, 3) {
@@ -129,11 +134,15 @@ INLINE void score(Bank *restrict b, Members *restrict squares, double age)
             now[axis][m] = larger(best_short / shorts[m], 1e-3);
         }
     }
+    UPTO(m, MEMBERS) {
+        double all = 1.0;
+        UNROLLED UPTO(axis, 3) all *= larger(lately[axis][m], POOLED);
+        pooled[m] = power(all, 6) * now[0][m] * now[1][m] * now[2][m];
+    }
     UPTO(axis, 3) {
         double *weights = b->weight[axis], sums[4] = {0.0};
         UPTO(m, MEMBERS)
-            weights[m] = power(power(lately[axis][m], 3) * lately[0][m] * lately[1][m] * lately[2][m], 6)
-                       * power(now[axis][m], 2) * now[0][m] * now[1][m] * now[2][m];
+            weights[m] = power(power(lately[axis][m], 9) * now[axis][m], 2) * pooled[m];
         double least = LEAST_WEIGHT * extreme(weights, 1.0);
         UPTO(m, MEMBERS) weights[m] = larger(weights[m] - least, 0.0);
         UPTO(m, MEMBERS / 4) UPTO(k, 4) sums[k] += weights[4 * m + k];
@@ -166,7 +175,7 @@ static void blend(Bank *b, int axis, double shift, double found[6][3])
     UPTO(m, MEMBERS) b->mean[0][axis][m] -= found[0][axis];
 }
 
-static void advance(Bank *b, const Step *s, double age)
+INLINE void advance_all(Bank *b, const Step *s, double age)
 {
     Members squares[3];
     advance_family(b, s, 2, squares), advance_family(b, s, 3, squares);
@@ -175,24 +184,42 @@ static void advance(Bank *b, const Step *s, double age)
     score(b, squares, age);
 }
 
+static void advance_baseline(Bank *b, const Step *s, double age) { advance_all(b, s, age); }
+static void (*advance)(Bank *, const Step *, double) = advance_baseline;
+
+#if defined(__GNUC__) && defined(__x86_64__)
+__attribute__((target("avx2,fma"))) static void advance_avx2(Bank *b, const Step *s, double age)
+{
+    advance_all(b, s, age);
+}
+#endif
+
+void choose_bank(const char *instruction_set)
+{
+#if defined(__GNUC__) && defined(__x86_64__)
+    advance = strcmp(instruction_set, "baseline") == 0 ? advance_baseline : advance_avx2;
+#endif
+    (void)instruction_set;
+}
+
 FUNCTION(advance_bank)
 {
     TAKES(7);
     Step s = {.taylor = {1.0}, .inverse = {1.0}};
-    double given[5], found[6][3] = {{0.0}}, miss[3] = {0.0};
+    double given[5], found[6][3] = {{0.0}}, miss[4] = {0.0};
     UPTO(k, 5) if ((given[k] = PyFloat_AsDouble(args[2 + k])) == -1.0 && PyErr_Occurred()) return NULL;
     double dt = given[0], period = given[1], age = given[2], gate = given[3], shift = given[4];
     Py_buffer view;
     if (!read_doubles(args[1], s.seen, 3) || !borrow_doubles(args[0], &view, sizeof(Bank) / sizeof(double)))
         return NULL;
-    s.steps = dt / period;
+    s.steps = dt / period, s.young = age <= YOUNG;
     UPTO(k, 5) s.taylor[k + 1] = s.taylor[k] * dt / (k + 1);
     UPTO(k, 10) s.inverse[k + 1] = s.inverse[k] * (1.0 / dt);
-    int is_glitch = gate < INFINITY && surprise(view.buf, &s, miss) > gate;
+    int is_glitch = gate < INFINITY && (miss[3] = surprise(view.buf, &s, miss)) > gate;
     if (!is_glitch) {
         advance(view.buf, &s, age);
         UPTO(axis, 3) blend(view.buf, axis, shift, found);
     }
     PyBuffer_Release(&view);
-    return is_glitch ? tuple_of(miss, 3) : tuple_of((double *)found, 18);
+    return is_glitch ? tuple_of(miss, 4) : tuple_of((double *)found, 18);
 }

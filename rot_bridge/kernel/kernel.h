@@ -28,5 +28,7 @@ PyObject *pair_of(PyObject *first, PyObject *second);
 const char *choose_instruction_set(const char *most);
 FUNCTION(nearest_into);
 FUNCTION(nearest_of);
+
+void choose_bank(const char *instruction_set);
 FUNCTION(advance_bank);
 FUNCTION(solve_banded);

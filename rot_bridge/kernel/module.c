@@ -190,6 +190,7 @@ PyMODINIT_FUNC PyInit__kernel(void)
 {
     const char *most = getenv("ROT_BRIDGE_KERNEL");
     const char *chosen = choose_instruction_set(most ? most : "");
+    choose_bank(chosen);
     PyObject *module = PyModule_Create(&definition);
     if (module && PyModule_AddStringConstant(module, "instruction_set", chosen) < 0)
         Py_CLEAR(module);

@@ -21,7 +21,10 @@ from rot_bridge.kernel import twinned
 SWINGS = {2: 0.0, 3: 0.0, 4: 0.5, 5: 0.35, 6: 0.2}
 BANDWIDTHS = np.geomspace(0.01, 2.0, 20)
 LONG, SHORT = 200.0, 10.0  # samples that the two scores remember
+YOUNG = 12  # samples, over which the predictions' variances fall too fast to have a usual value
+POOLED = 0.85  # the least ratio of errors that counts against a member on another axis
 FORGIVEN = 6.0  # a long score is at most so many times the short one, so an upset does not linger
+LONGEST_STEP = 32.0  # periods that every member can cross
 LEAST_SQUARE = 1e-30  # keeps the scores of noise-free input above zero
 LEAST_GLITCH = 1e-12  # squared: under a micrometre or a microradian nothing is a glitch
 LEAST_WEIGHT = 1e-6  # of the greatest. A lost member may be any distance off, so it gets none.
@@ -53,8 +56,20 @@ def new_bank(period: float) -> Array:
     prior = 1e3 * _BANDWIDTH ** (2 * _ORDER[:, None]) * _HAS
     prior[0], prior[1] = 1.0, 1e8
     bank[0:36:7] = prior / period ** (2.0 * _ORDER[:, None])
-    bank[_USUAL:] = np.full(len(_MEMBERS), 1e30), _BANDWIDTH, _SWING  # the last two for the twin
+    bank[_USUAL:] = np.ones(len(_MEMBERS)), _BANDWIDTH, _SWING  # the last two for the twin
     return bank
+
+
+def bandwidth_of(bank: Array) -> float:
+    """That of the members in use, on the liveliest axis."""
+    return float((bank[_WEIGHT] @ _BANDWIDTH).max())
+
+
+def renew_after(bank: Array, steps: float, period: float) -> None:
+    """Members that a step of so many periods was too long for have lost their digits."""
+    lost = steps * _BANDWIDTH > 2.0 * LONGEST_STEP
+    bank[_COVARIANCE, lost] = new_bank(period)[_COVARIANCE, lost]
+    bank[_MEAN][6:, lost] = 0.0
 
 
 def shift_for(smoothness: float) -> float:
@@ -68,23 +83,25 @@ def advance_bank(
 ) -> tuple[float, ...]:
     """Take the ``age``-th sample after the first: ``seen`` from the last estimate, ``dt`` later.
 
-    If its squared error is over ``gate`` variances, nothing changes and the error is returned.
-    Otherwise, three values each: the new estimate from the last, the velocity, the acceleration,
-    and the variances of the estimate, of the velocity, and of the sensor.
+    If its squared error is over ``gate`` variances, nothing changes: the error is returned, and
+    that number. Otherwise, three values each: the new estimate from the last, the velocity, the
+    acceleration, and the variances of the estimate, of the velocity, and of the sensor.
     """
     mean, covariance = _predict(bank, dt, period)
     errors, spread = np.array(seen)[:, None] - mean[0], covariance[0, 0] + 1.0
     if gate < math.inf:
         miss = (bank[_WEIGHT] * errors).sum(axis=1)
-        expected = (bank[_WEIGHT] * _noise(bank)) @ spread
-        if (miss * miss / (expected + LEAST_GLITCH)).sum() > gate:
-            return tuple(miss.tolist())
+        expected = (bank[_WEIGHT] * _noise(bank)) @ (spread * (1.0 + DOUBT * _BANDWIDTH**2))
+        surprise = float((miss * miss / (expected + LEAST_GLITCH)).sum())
+        if surprise > gate:
+            return (*miss.tolist(), surprise)
     gain = covariance[0] / spread
     mean += gain[:, None] * errors
     covariance -= gain[:, None] * covariance[0]
     covariance[0] = covariance[:, 0] = gain  # what that subtraction gives, without its rounding
     # A step across a dropout counts as one of the usual length, or it would drown the others.
-    bank[_USUAL] = np.minimum(spread, 1.5 * bank[_USUAL])
+    usual = bank[_USUAL] if age > YOUNG else spread
+    bank[_USUAL] = usual * (0.9 * usual + 1.1 * spread) / (1.1 * usual + 0.9 * spread)
     _score(bank, errors * errors * (bank[_USUAL] / spread) + LEAST_SQUARE, age)
     result = _blend(bank, mean, covariance, shift)
     mean[0] -= result[0][:, None]
@@ -117,7 +134,7 @@ def _score(bank: Array, squares: Array, age: float) -> None:
     long += max(young, 1.0 / LONG) * (squares - long)
     np.minimum(long, FORGIVEN * short, out=long)
     lately, now = (np.maximum(s.min(axis=1, keepdims=True) / s, 1e-3) for s in (long, short))
-    weights = (lately**3 * lately.prod(axis=0)) ** 6 * now**2 * now.prod(axis=0)
+    weights = (lately**3 * np.maximum(lately, POOLED).prod(axis=0)) ** 6 * now**2 * now.prod(axis=0)
     weights = np.maximum(weights - LEAST_WEIGHT * weights.max(axis=1, keepdims=True), 0.0)
     bank[_WEIGHT] = weights / weights.sum(axis=1, keepdims=True)
 

@@ -9,7 +9,7 @@ from statistics import median
 from typing import NamedTuple
 
 from rot_bridge.geometry.quaternion import Vector, dot
-from rot_bridge.motion.bank import advance_bank, new_bank
+from rot_bridge.motion.bank import LONGEST_STEP, advance_bank, bandwidth_of, new_bank, renew_after
 from rot_bridge.motion.state import Row
 
 FIRST_ANSWER = 3  # steps: one for the velocity, and two to see how well it predicts
@@ -17,7 +17,8 @@ REVIEW = 12  # samples, taken on trust and then looked over for glitches
 GATE = 50.0  # a squared error of so many variances is a glitch
 WIDENING = 4.0  # of the gate at each glitch in a row, so that a rise of the noise is soon learnt
 MOST_SET_ASIDE = 5  # in a row: after that, the body is where they say
-LONGEST_STEP = 32.0  # periods. Beyond, little is still known and the covariances lose their digits.
+BRIDGED = 8.0  # radians at the bandwidth: after a longer dropout, nothing useful is known
+RARE = 200  # samples. Jumps that are closer together are how this source moves.
 
 Seen = tuple[int, Row]  # a stamp, and a position or a quaternion
 
@@ -38,7 +39,8 @@ class Track:
         self.rates: Row = ()
         self.noise_variances: Row | None = None
         self.aside: list[tuple[Seen, Row]] = []  # the latest samples in a row, with their errors
-        self._period = 0.0
+        self._period = self._tolerated = 0.0
+        self._jump_ns = -math.inf
         self.restart()
 
     def restart(self) -> None:
@@ -55,10 +57,9 @@ class Track:
             return self._begin([seen])
         if self._age < REVIEW:
             return self._take_on_trust(seen)
-        miss = self._advance(stamp_ns, value, GATE * WIDENING ** len(self.aside))
-        if miss:
-            return self._set_aside(seen, miss, dt)
-        return self._age > 0
+        # After a glitch, the sample is only measured: whether that was one depends on it.
+        miss = self._advance(stamp_ns, value, -1.0 if self.aside else GATE)
+        return self._judge(seen, miss[:3], miss[3], dt) if miss else self._age > 0
 
     def _begin(self, samples: list[Seen]) -> bool:
         self.stamp_ns, self.value = samples[0]
@@ -68,7 +69,9 @@ class Track:
 
     def _is_lost_after(self, dt: float) -> bool:
         speed = math.hypot(*self._believed[1][:3])
-        return dt > LONGEST_STEP * self._period or speed * dt > self._reach
+        steps = dt / self._period
+        is_bridged = self._age >= RARE and steps * bandwidth_of(self._bank) < BRIDGED
+        return (steps > LONGEST_STEP and not is_bridged) or speed * dt > self._reach
 
     def _take_on_trust(self, seen: Seen) -> bool:
         self._first.append(seen)
@@ -94,39 +97,59 @@ class Track:
         assert self.stamp_ns is not None
         dt, age, last = (stamp_ns - self.stamp_ns) * 1e-9, self._age + 1, self._believed[0]
         period = self._period or dt
-        if not self.aside:
+        if not self.aside:  # or the step is longer than the source's
             period += (min(dt, 10.0 * period) - period) * (0.01 if age > 100 else 1.0 / (age + 1))
         if age == 1:
             self._bank = new_bank(period)
         found = advance_bank(
             self._bank, self._between(last, value), dt, period, age, gate, self.shift
         )
-        if len(found) == 3:
+        if len(found) == 4:
             return found
         if not (min(found[9:]) > 0.0 and math.isfinite(sum(found))):  # stamps too wild for floats
             self._begin([(stamp_ns, value)])
             return None
+        if dt > LONGEST_STEP * period:
+            renew_after(self._bank, dt / period, period)
         self._believed = self.value, self.rates = self._moved(last, found), found[3:15]
         self.stamp_ns, self._age, self._period, self.aside = stamp_ns, age, period, []
         if age >= REVIEW:
             self.noise_variances = found[15:]
         return None
 
-    def _set_aside(self, seen: Seen, miss: Row, dt: float) -> bool:
+    def _judge(self, seen: Seen, miss: Row, surprise: float, dt: float) -> bool:
+        """Of a sample that is far from its prediction, or follows one that was."""
+        if not self.aside:  # the error that would just have passed
+            self._tolerated = math.hypot(*miss) * math.sqrt(GATE / surprise)
         self.aside.append((seen, miss))
         samples, misses = zip(*self.aside, strict=True)
-        if len(misses) >= 3 and all(_grows(a, b) for a, b in pairwise(misses[-3:])):
-            for stamp_ns, value in samples[-3:]:  # the motion has changed
+        count = 1  # those that lay on the way to this one share its fate
+        while count < len(misses) and _on_the_way(misses[-count - 1], miss):
+            count += 1
+        # A fast member soon expects anything, so passing the gate is not enough.
+        is_back = math.hypot(*miss) < max(self._tolerated, 0.1 * math.hypot(*misses[0]))
+        fits = surprise <= GATE * WIDENING ** (len(samples) - 1) and (is_back or count > 1)
+        sizes = [math.hypot(*each) for each in misses[-count:]]
+        draws_away = count >= 3 and all(b > 1.2 * a for a, b in pairwise(sizes[-3:]))
+        if len(samples) > MOST_SET_ASIDE and not (fits or draws_away):
+            last_jump_ns, self._jump_ns = self._jump_ns, seen[0]
+            if abs(seen[0] - last_jump_ns) * 1e-9 > RARE * self._period:
+                return self._begin(list(samples))
+            fits, count = True, len(samples)
+        if fits or draws_away:
+            for stamp_ns, value in samples[-count:]:
                 self._advance(stamp_ns, value, math.inf)
             return self._age > 0
-        if len(samples) > MOST_SET_ASIDE:
-            return self._begin(list(samples))
+        self._coast(dt, miss if len(samples) > 1 else (0.0, 0.0, 0.0))
+        return True
+
+    def _coast(self, dt: float, miss: Row) -> None:
+        """Carry the last estimate on. With several samples off, the body may be at ``miss``."""
         last, rates = self._believed
         velocity, acceleration = rates[:3], rates[3:6]
         gained = [a * dt for a in acceleration]
         travel = [(v + 0.5 * more) * dt for v, more in zip(velocity, gained, strict=True)]
-        # One sample that is off is most likely a glitch. With more, the body may be there.
-        off = [e * e if len(samples) > 1 else 0.0 for e in miss]
+        off = [e * e for e in miss]
         self.value = self._moved(last, tuple(travel))
         self.rates = (
             *(v + more for v, more in zip(velocity, gained, strict=True)),
@@ -134,10 +157,9 @@ class Track:
             *(2.0 * (rates[6 + k] + rates[9 + k] * dt * dt) + off[k] for k in range(3)),
             *(2.0 * rates[9 + k] + off[k] / (dt * dt) for k in range(3)),
         )
-        return True
 
 
-def _grows(error: Row, later: Row) -> bool:
-    """Whether the body is drawing away from its prediction, as no glitches do."""
+def _on_the_way(error: Row, later: Row) -> bool:
+    """Whether the later error points the same way, and has not shrunk by half."""
     size, later_size = math.hypot(*error), math.hypot(*later)
-    return later_size > 1.2 * size and dot(error, later) > 0.9 * size * later_size
+    return later_size > 0.5 * size and dot(error, later) > 0.85 * size * later_size

@@ -117,7 +117,7 @@ def test_the_bank_gives_the_same_estimates_and_sets_the_same_aside(seed, period,
         given = (tuple(seen - last), waited, period, age, 50.0 if age > 12 else np.inf, shift)
         fast, plain = advance_bank(banks[0], *given), kernel.PLAIN["advance_bank"](banks[1], *given)
         assert len(fast) == len(plain)
-        fast, plain = np.reshape(fast, (-1, 3)), np.reshape(plain, (-1, 3))
+        fast, plain = (np.reshape(each, (max(len(plain) // 3, 1), -1)) for each in (fast, plain))
         assert (abs(fast - plain) <= 1e-4 * abs(plain).max(axis=1, keepdims=True)).all()
         if len(plain) > 1:
             last, waited = last + plain[0], 0.0

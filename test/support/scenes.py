@@ -155,7 +155,7 @@ def yardstick(scene, name, live):
     errors = []
     for window in WINDOWS:
         for degree in (1, 2, 3, 4) if live else (2, 3, 5):
-            if order <= degree < window:
+            if order <= degree < window <= len(series):
                 found = savitzky_golay(series, window, degree, order, live) / period**order
                 errors.append(scene.error(name, found))
     return min(errors)

@@ -1,7 +1,8 @@
 """The motion of a whole recording, from the samples after each one as well as those before.
 
 ``run.py`` cuts it into pieces and puts the answers together. Within a piece, ``glitches.py`` sets
-samples aside, ``tuning.py`` chooses each axis's smoothing, and ``spline.py`` does it.
+samples aside, ``tuning.py`` chooses each axis's smoothing, ``spline.py`` does it, and
+``doubt.py`` scales its covariances.
 """
 
 from __future__ import annotations

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rot_bridge.convert.arrays import Array
+from rot_bridge.motion.smoother.doubt import noise_variances
 from rot_bridge.motion.smoother.glitches import find_glitches
 from rot_bridge.motion.smoother.spaces import moved, steps_of, summed
 from rot_bridge.motion.smoother.spline import Knots, Spline, knots_needed
-from rot_bridge.motion.smoother.tuning import choose
+from rot_bridge.motion.smoother.tuning import Smoothing, choose
 
 LEAST_SAMPLES = 5
 UNKNOWN = 1e6  # the variance of what too few samples cannot tell
-REFILLS = 2  # times that uneven samples are put on a grid again, by a better fit
-LEAST_WINDOW = 60  # samples that the noise's changes are judged over
+# A hole of more periods is bridged only if it is under so many radians at the cutoff. Beyond that
+# one side says nothing of the other, and the equations lose their conditioning.
+LONGEST_HOLE, BRIDGED = 24.0, 12.0
+MOST_FITS = 5  # the spectrum needs an even grid, which each fit fills better than the last
 
 
 class Smoothed(NamedTuple):
@@ -29,40 +32,60 @@ def smooth_piece(seconds: Array, values: Array, smoothness: float) -> Smoothed:
     if len(seconds) < LEAST_SAMPLES:
         return _differenced(seconds, values)
     dt = np.diff(seconds)
-    period = max(np.median(dt), 0.5 * dt.mean())  # in bursts, most steps say nothing of the rate
+    period = max(np.median(dt), dt.mean() / 4.0)  # in bursts, most steps say nothing of the rate
     times = (seconds - seconds[0]) / period
-    inlier = ~find_glitches(times, values)
-    kept, believed = times[inlier], values[:, inlier]
-    path = summed(steps_of(believed))
-    knots = cache(lambda count: Knots(kept, times[-1], count))
-    grid = np.linspace(0.0, times[-1], round(times[-1]) + 1)
-    is_even = len(grid) == len(kept) and np.abs(grid - kept).max() < 1e-6
-    nearest = np.rint(np.interp(grid, kept, np.arange(len(kept)))).astype(np.intp)
-    is_near = np.abs(kept[nearest] - grid) <= 0.5
+    inlier, jumps = find_glitches(times, values)
+    samples, believed = _Samples(times[inlier], times[-1]), values[:, inlier]
+    path = summed(steps_of(believed)) - jumps[:, inlier]
+    holes = dt / period > LONGEST_HOLE
+    highest = BRIDGED * period / dt.max() if holes.any() else np.inf
     found = np.empty((5, 3, len(times)))
     for axis, series in enumerate(path):
-        even = np.interp(grid, kept, series)
-        for refills in range(0 if is_even else REFILLS, -1, -1):
-            smoothing = choose(even, smoothness)
-            spline = Spline(knots(knots_needed(times[-1], smoothing)), series, smoothing)
-            residuals = series - spline.at(kept)[0]
-            if refills:
-                even = spline.at(grid)[0] + residuals[nearest] * is_near
-        window = max(LEAST_WINDOW, round(10.0 / smoothing.cutoff))
-        noise = smoothing.noise / is_near.mean() * np.interp(times, kept, _share(residuals, window))
+        spline, residuals, smoothing = samples.fit(series, smoothness, highest)
+        if smoothing.cutoff > highest:
+            return _apart(seconds, values, smoothness, np.flatnonzero(holes) + 1)
+        noise = np.interp(times, samples.times, noise_variances(residuals, smoothing))
         found[:, axis] = *spline.at(times, 2), *(noise * spline.variance(times, k) for k in (0, 1))
     # Each estimate is measured from the last sample believed, so the path's drift does not matter.
     anchor = np.maximum(np.cumsum(inlier) - 1, 0)
-    rates = found[1:] / period ** np.array([1, 2, 0, 2])[:, None, None]
     estimates = moved(believed[:, anchor], found[0] - path[:, anchor])
+    rates = found[1:] / period ** np.array([1, 2, 0, 2])[:, None, None]
     return Smoothed(estimates, rates.reshape(12, -1), inlier)
 
 
-def _share(residuals: Array, window: int) -> Array:
-    """The mean square about each residual, over that of them all."""
-    sums, places = np.r_[0.0, np.cumsum(residuals**2 + 1e-60)], np.arange(len(residuals))
-    low, high = np.maximum(places - window // 2, 0), np.minimum(places + window // 2, len(places))
-    return np.maximum((sums[high] - sums[low]) / (high - low) / (sums[-1] / len(places)), 0.01)
+class _Samples:
+    """The times of the samples that are believed, in periods, and an even grid over them."""
+
+    def __init__(self, times: Array, span: float) -> None:
+        self.times, self._span = times, span
+        self._knots = cache(lambda count: Knots(times, span, count))
+        self._grid = grid = np.linspace(0.0, span, max(round(span), len(times) // 2, 4) + 1)
+        self._is_even = len(grid) == len(times) and np.abs(grid - times).max() < 1e-3
+        self._nearest = np.rint(np.interp(grid, times, np.arange(len(times)))).astype(np.intp)
+        self._is_near = np.abs(times[self._nearest] - grid) <= 0.5
+
+    def fit(
+        self, series: Array, smoothness: float, highest: float
+    ) -> tuple[Spline, Array, Smoothing]:
+        """A spline with a cutoff of ``highest`` at most, its residuals, and what would be best."""
+        best = choose(np.interp(self._grid, self.times, series), smoothness)
+        for _ in range(MOST_FITS):
+            used = best._replace(cutoff=min(best.cutoff, highest))
+            spline = Spline(self._knots(knots_needed(self._span, used)), series, used)
+            residuals = series - spline.at(self.times)[0]
+            if self._is_even:
+                break
+            even = spline.at(self._grid)[0] + residuals[self._nearest] * self._is_near
+            best = choose(even, smoothness)
+            if abs(min(best.cutoff, highest) / used.cutoff - 1.0) < 0.1:
+                break
+        return spline, residuals, best if best.cutoff > highest else used
+
+
+def _apart(seconds: Array, values: Array, smoothness: float, cuts: Array) -> Smoothed:
+    parts = zip(np.split(seconds, cuts), np.split(values, cuts, axis=1), strict=True)
+    pieces = [smooth_piece(*part, smoothness) for part in parts]
+    return Smoothed._make(np.concatenate(each, axis=-1) for each in zip(*pieces, strict=True))
 
 
 def _differenced(seconds: Array, values: Array) -> Smoothed:

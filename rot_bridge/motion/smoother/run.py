@@ -15,7 +15,7 @@ from rot_bridge.motion.smoother.piece import LEAST_SAMPLES, smooth_piece
 from rot_bridge.motion.smoother.spaces import steps_of
 from rot_bridge.motion.state import Estimate, Motion
 
-LONGEST_STEP = 32.0  # usual steps: nothing is smoothed across a longer one
+LONGEST_STEP = 300.0  # usual steps: nothing is smoothed across a longer one
 LONGEST_TURN = 0.8 * np.pi  # nor across a dropout that may hide half a turn
 BLOCK, MARGIN = 20_000, 2_000  # samples tuned together, and those either side that they look at
 SHAPES = (3,), (4,), (3,), (3,), (3,), (3,), (6, 6), (6, 6)
