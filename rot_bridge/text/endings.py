@@ -23,12 +23,13 @@ def cut_short(cell: str) -> RotBridgeError:
 def is_cut(last: str, above: Sequence[str]) -> bool:
     """Only a program's regular digits can show it: 2.7587 under 2.758100e+02, say."""
     numbers = list(_NUMBER.finditer(last))
-    if not numbers or numbers[-1].end() < len(last) or re.fullmatch(r"1(\.0*)?", numbers[-1][0]):
-        return False  # a 1 ends a 4x4 or a quaternion with all of its value
+    if not numbers or numbers[-1].end() < len(last):
+        return False
     rows = [row for line in above if len(row := list(_NUMBER.finditer(line))) == len(numbers)]
     rows = [row for row in rows if row[-1][1] is not None]  # not the header
-    if not rows:
-        return False
+    ones = (re.fullmatch(r"1(\.0*)?(e\+0+)?", row[-1][0], re.I) for row in rows)
+    if not rows or (re.fullmatch(r"1(\.0*)?", numbers[-1][0]) and (len(numbers) == 4 or any(ones))):
+        return False  # the 1 that ends a 4x4 has all of its value
     padded = any(re.search(r"\d0$", number[1] or "") for row in rows for number in row)
 
     def is_short(i: int) -> bool:

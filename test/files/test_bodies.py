@@ -139,6 +139,11 @@ def test_a_body_that_first_appears_late_is_found_before_anything_is_written(conv
     assert_read(convert(text, "--select", "ref"), B, T)
 
 
+def test_tools_that_only_turn_are_not_mixed_either(convert):
+    turns = [rows(name, np.zeros((12, 3)), pose(m)[:, 3:]) for name, m in (("a", A), ("b", B))]
+    assert_refused(convert(in_turns(*turns)), "--select: a, b")
+
+
 def test_all_joins_them_on_purpose(convert):
     result = convert(FILES["one after the other"][0], "--select", "all")
     assert_read(result, np.r_[A, B])
@@ -152,6 +157,8 @@ def test_all_joins_them_on_purpose(convert):
         ("status", ["OK", "POOR"] * 6),
         ("markers", [3, 4] * 6),
         ("phase", ["reach"] * 6 + ["grasp"] * 6),
+        ("label", [1] * 6 + [2] * 6),
+        ("target", ["cup"] * 6 + ["plate"] * 6),
         ("gripper", [0] * 6 + [1] * 6),
     ],
 )

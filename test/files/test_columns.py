@@ -55,6 +55,7 @@ def test_names_decide_and_nothing_is_guessed(convert, header, parts):
         ("t_in_milliseconds", (T * 1000,), T),
         ("secs,nsecs", (T.astype(int), (T % 1 * 1e9).astype(int)), T),
         ("stamp.sec,stamp.nanosec", (T.astype(int), (T % 1 * 1e9).astype(int)), T),
+        ("usec,sec", ((T % 1 * 1e6).astype(int), T.astype(int)), T),
         ("time_s,time_ms", (T, T * 1000), T),
         ("frame,time", (range(12), T), T),
         ("inference_time,timestamp", ([0.3, 0.1] * 6, T), T),

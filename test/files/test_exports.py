@@ -204,6 +204,7 @@ def test_itks_transform_is_refused_by_name(convert):
         lambda s, n: {"header": {"stamp": {"secs": s, "nsecs": n}}, "time": 99},
         lambda s, n: {"header": {"stamp": s + n / 1e9}},
         lambda s, n: {"stamp": {"sec": s, "usec": n // 1000}},
+        lambda s, n: {"stamp": {"sec": str(s), "nanosec": float(n)}},
         lambda s, n: {"timestamp_ns": s * 10**9 + n},
         lambda s, n: {"exposure_time": 0.01, "timeMs": s * 1000 + n / 1e6},
     ],

@@ -1,20 +1,18 @@
-"""Which columns hold each body, and which the time.
+"""Which columns hold each body.
 
 The flags decide, else the names, else the numbers. What is still a guess is put in the notes.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import ANGLES, Options, column_list, column_numbers
 from rot_bridge.files.readers.base import ranges as ranges
-from rot_bridge.files.readers.cells import number
-from rot_bridge.files.readers.headers import Columns, Header, as_3x4, words
+from rot_bridge.files.readers.clocks import stated_times
+from rot_bridge.files.readers.headers import Columns, Header, as_3x4
 from rot_bridge.files.readers.search import (
     POSE,
     Sample,
@@ -22,10 +20,9 @@ from rot_bridge.files.readers.search import (
     find_data,
     is_rotation_then_translation,
     norm_error,
+    numeric_columns,
 )
-from rot_bridge.files.stamps import DIGITS, is_date, is_epoch
-
-_COUNTER = re.compile(r"|i|n|no|idx?|index|(.*\.)?seq|count|row|sample|(sub )?frame.*|unnamed.*")
+from rot_bridge.files.stamps import is_epoch
 
 
 class Body(NamedTuple):
@@ -43,11 +40,11 @@ def find_bodies(sample: Sample, header: Header, options: Options) -> dict[str, B
         return {"": _ordered(options.columns, header, options)}
     if named := header.bodies():
         return {name: _named(sample, header, data, options) for name, data in named.items()}
-    time = options.time_columns or _stated_times(sample, header)
+    time = options.time_columns or stated_times(sample, header)
     angles = [i for i in range(width) if header.name(i).is_angle]
     turns = {i for group in header.quaternions for i in group.columns}
     unfit = {*time, *angles, *header.not_positions()} - turns
-    free = [i for i in _numeric(sample) if i not in unfit]
+    free = [i for i in numeric_columns(sample) if i not in unfit]
     if not time and free and all(is_epoch(row[free[0]]) for row in sample):
         time, free = free[:1], free[1:]
     found = find_data(sample, free, bool(time))
@@ -73,7 +70,7 @@ def find_bodies(sample: Sample, header: Header, options: Options) -> dict[str, B
 
 
 def _named(sample: Sample, header: Header, data: Columns, options: Options) -> Body:
-    if len(data) == 9 and len(_numeric(sample)) >= 12:
+    if len(data) == 9 and len(numeric_columns(sample)) >= 12:
         return Body(data, ("no column is named as a translation; --columns can name a 3x4's 12",))
     if len(data) == POSE and header.name(data[0]) == header.name(data[3]):  # x,y,z,w,x,y,z
         swapped = (*data[3:6], *data[:3], data[6])
@@ -104,120 +101,6 @@ def _ordered(data: Columns, header: Header, options: Options, doubt: bool = Fals
             f"if it is {' '.join(other)}, add --quaternion-order {other}"
         )
     return Body(position + (turn[1:] + turn[:1] if order == "wxyz" else turn), tuple(guesses))
-
-
-def _numeric(sample: Sample) -> list[int]:
-    return [
-        i
-        for i in range(len(sample[0]))
-        if 2 * sum(number(row[i]) is not None for row in sample) >= len(sample)
-    ]
-
-
-def _share(sample: Sample, column: int, sign: int) -> float:
-    """Of the steps in a column, those that go up (1) or down (-1)."""
-    values = [v for row in sample if (v := number(row[column])) is not None]
-    steps = [sign * (b - a) > 0 for a, b in pairwise(values)]
-    return sum(steps) / len(steps) if len(steps) > 1 else 0.0
-
-
-def _stated_times(sample: Sample, header: Header) -> list[int]:
-    """The columns that are named as times or hold dates."""
-    return [i for i in range(len(sample[0])) if header.name(i).is_time or is_date(sample[0][i])]
-
-
-def find_time(
-    sample: Sample, header: Header, data: Columns, taken: Collection[int], notes: list[str]
-) -> Columns:
-    """No column, one, or the seconds and their fraction. ``taken`` have some other role."""
-    numeric = _numeric(sample)
-    stated = [i for i in _stated_times(sample, header) if i not in taken]
-    times = [
-        (i, i + 1) if i + 1 in stated and _is_fraction(sample, header, i + 1) else (i,)
-        for i in stated
-        if not _is_fraction(sample, header, i)
-        and (i in numeric or any(is_date(row[i]) for row in sample))
-        # An "inference_time" is a duration.
-        and (len(words(header.name(i).text)) < 2 or _share(sample, i, -1) < 0.25)
-    ]
-    if not times:
-        spare = [i for i in numeric if not (i in taken or i in stated or header.whole)]
-        found = _unnamed_time(sample, header, data, spare)
-        if stated and not found:
-            notes.append(f"no times are read from {column_list(stated)}: see --time-column")
-        return found
-    body = header.name(data[-1])
-
-    def merit(time: Columns) -> tuple[bool, bool, int, bool]:
-        name = header.name(time[0])
-        is_set = any(number(row[i]) != 0 for row in sample for i in time)
-        shared = len({*words(name.text)} & {*words(body.text)})
-        return is_set, name.owner == body.owner, shared, "header" in name.text
-
-    best = max(times, key=merit)
-    if others := [time[0] for time in times if time != best and merit(time) == merit(best)]:
-        notes.append(
-            f"took the time from {column_list(best)}, not {column_list(others)}: see --time-column"
-        )
-    return best
-
-
-def _is_fraction(sample: Sample, header: Header, column: int) -> bool:
-    """Whether a column holds the parts of a second that go with the whole ones before it."""
-    digits = DIGITS.get(header.name(column).unit, 9)
-    return (
-        column > 0
-        and digits < 9
-        and header.name(column - 1).is_time
-        and header.name(column - 1).unit in ("", "s")
-        and all(
-            (number(row[column]) or 0) < 10 ** (9 - digits)
-            and not (number(row[column - 1]) or 0) % 1
-            for row in sample[:: len(sample) // 20 + 1]
-        )
-    )
-
-
-def _unnamed_time(sample: Sample, header: Header, data: Columns, spare: list[int]) -> Columns:
-    """A lone number before the data is the time. Anything else that might be is asked about."""
-
-    def may_be(column: int) -> bool:
-        values = {number(row[column]) or 0.0 for row in sample}
-        if is_epoch(sample[0][column]):
-            return True
-        if header.names and _COUNTER.fullmatch(header.name(column).text):
-            return any(value % 1 for value in values)  # pandas' index may be the time
-        return len(sample) == 1 or len(values) > 1  # not an echoed data_offset, say
-
-    def rises(column: int) -> bool:
-        return _share(sample, column, 1) > 0.9
-
-    spare = list(filter(may_be, spare))
-    before = [i for i in spare if i < min(data)]
-    if len(before) == 1 and (
-        len(sample) <= 2
-        or (rises(before[0]) if header.names else _share(sample, before[0], -1) < 0.25)
-    ):
-        return (before[0],)
-    if not before and not header.names and len(spare) == 1 and rises(spare[0]):
-        before = spare
-    if before and (not header.names or any(map(rises, before))):
-        fit = [i for i in before if _share(sample, i, -1) < 0.25 or len(sample) <= 2]
-        advice = [str(i + 1) for i in fit]
-        if len(before) == 2 and _is_split_stamp(sample, *before):
-            advice = [column_numbers(before).replace("-", ",") + " (seconds, nanoseconds)"]
-        raise RotBridgeError(
-            f"{column_list(before)} may hold the time: give "
-            + " or ".join(f"--time-column {each}" for each in [*advice[:6], "none"]),
-            "columns",
-        )
-    return ()
-
-
-def _is_split_stamp(sample: Sample, first: int, second: int) -> bool:
-    cells = [(row[first].strip(), row[second].strip()) for row in sample]
-    whole = all(a.isdigit() and b.isdigit() and len(b) <= 9 for a, b in cells)
-    return whole and any(len(b) > 6 for _, b in cells)
 
 
 def describe(sample: Sample, data: Columns, time: Sequence[int]) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import bags, echo, plus
 from rot_bridge.files.readers.base import Options, Recording
-from rot_bridge.files.readers.documents import open_json_lines, open_tree
+from rot_bridge.files.readers.documents import no_matrix, open_json_lines, open_tree
 from rot_bridge.files.readers.folder import open_folder
 from rot_bridge.files.readers.npy import open_npy
 from rot_bridge.files.readers.table import open_sheet, open_text
@@ -77,7 +77,7 @@ def _open_document(path: Path, head: str, options: Options) -> Recording | None:
         # Labelled lines, "pose: [...]" again and again, are not one document.
         labels = re.findall(r"^(\w+):", head, re.M)
         recording = open_tree(tree, kind, options) if len(set(labels)) == len(labels) else None
-        failure = RotBridgeError(f"it is {kind}, but has no 3x3, 3x4 or 4x4 matrix in it", "empty")
+        failure = no_matrix(kind)
     except RotBridgeError as error:
         if error.cause != "syntax":
             raise

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from rot_bridge.convert.layout import arrange
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.base import CAMERA_FROM_WORLD, Options, Progress, Record, Recording
+from rot_bridge.files.readers.base import (
+    ANGLES,
+    CAMERA_FROM_WORLD,
+    Options,
+    Progress,
+    Record,
+    Recording,
+)
 from rot_bridge.files.readers.series import Key, Marks, Series, choose_series, marks_in
 from rot_bridge.files.readers.transforms import (
     Stamp,
@@ -21,6 +29,8 @@ from rot_bridge.files.readers.transforms import (
 from rot_bridge.files.stamps import DIGITS, StampParser, is_epoch
 from rot_bridge.text.lines import read_lines
 from rot_bridge.text.trees import load_json
+
+_INVERSE = re.compile(r"w2c|world_?(to|2)_?cam|cam(era)?_from_world", re.I)
 
 
 class _Reader:
@@ -93,12 +103,10 @@ def open_tree(tree: Any, kind: str, options: Options) -> Recording | None:
         return None
     open3d = isinstance(tree, dict) and {"class_name", "version_major"} <= tree.keys()
     by_columns = open3d and options.follows_file("matrix_order")
-    if open3d and "extrinsic" in series.name:
+    bop_camera = _has_key(tree, series.keys[0], "cam_R_w2c")
+    if bop_camera or (open3d and "extrinsic" in series.name) or _INVERSE.search(series.name):
         notes.append(CAMERA_FROM_WORLD)
-    unit = "mm" if tree is not saved else None
-    if _has_key(tree, series.keys[0], "cam_R_w2c"):
-        unit = "mm"
-        notes.append(CAMERA_FROM_WORLD)
+    unit = "mm" if bop_camera or tree is not saved else None
 
     def records(_: Progress) -> Iterator[Record]:
         for record in _Reader(series, options, notes).records(tree):
@@ -109,6 +117,14 @@ def open_tree(tree: Any, kind: str, options: Options) -> Recording | None:
 
     kind = f"Open3D's {kind}, column-major" if open3d else kind
     return Recording(f"{kind}: {printable(series.name)}", records, notes, unit)
+
+
+def no_matrix(kind: str) -> RotBridgeError:
+    return RotBridgeError(
+        f"it is {kind}, but has no 3x3, 3x4 or 4x4 matrix in it, and no position beside an "
+        f"orientation with the keys x, y, z and w. {ANGLES}",
+        "empty",
+    )
 
 
 def _has_key(node: Any, key: Key, name: str) -> bool:
@@ -126,7 +142,7 @@ def open_json_lines(path: Path, options: Options) -> Recording:
     notes: list[str] = []
     series = choose_series(trees(), True, options, notes)
     if not series:
-        raise RotBridgeError("JSON Lines, but with no 3x3, 3x4 or 4x4 matrix in it", "empty")
+        raise no_matrix("JSON Lines")
 
     def records(progress: Progress) -> Iterator[Record]:
         reader = _Reader(series, options, notes)

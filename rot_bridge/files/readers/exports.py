@@ -9,9 +9,10 @@ from itertools import accumulate, islice, pairwise
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import ANGLES, Progress
+from rot_bridge.files.readers.clocks import is_split_stamp
 from rot_bridge.files.readers.headers import Header, Name, read_name
 from rot_bridge.files.readers.shapes import unit_quaternion_like
-from rot_bridge.files.readers.sheets import SAMPLE_ROWS, Look, Sheet, trimmed
+from rot_bridge.files.readers.sheets import SAMPLE_ROWS, Look, Sheet, plain_sheet, trimmed
 
 Rows = Callable[[Progress], Iterator[text.Row]]
 XYZ_XYZW = ("x", "y", "z", "qx", "qy", "qz", "qw")
@@ -53,14 +54,14 @@ def _with_poses(sheet: Sheet, advice: str) -> Sheet:
 
 def _motive(look: Look, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
     """A column's type, body and quantity stand in rows of their own above its axis."""
-    settings = next((row for row in above if "Format Version" in row), None)
-    if not settings or cells[:1] != ["Frame"]:
+    settings = next((row for row in above if "Rotation Type" in row or "Length Units" in row), None)
+    if not settings or not "".join(cells[1:2]).startswith("Time"):
         return None
     rows = [row + [""] * len(cells) for row in above[above.index(settings) + 1 :] if any(row)]
     if len(rows) < 3:
         return None
     stated = dict(pairwise(settings)).get("Length Units", "")
-    names = [read_name(cells[0]), read_name(cells[1] if len(cells) > 1 else "")]
+    names = [read_name(cells[0]), read_name(cells[1])]
     for axis, owner, quantity in list(zip(cells, rows[1], rows[-1], strict=False))[2:]:
         names.append(read_name(f"{quantity} {axis} [{stated * (quantity == 'Position')}]", owner))
     sheet = named_sheet("an OptiTrack Motive export", look.after(place), names, [*above, cells])
@@ -121,31 +122,19 @@ def _rostopic(look: Look, place: int, cells: list[str], above: list[list[str]]) 
 
 def _ros2_csv(look: Look) -> Sheet | None:
     """It has no names: a header is two integers and a frame, and a child's frame may follow."""
-    found = [row for row in look.rows if text.count_numbers(row[1]) >= 9]
-    if (
-        look.dialect.delimiter != ","
-        or not found
-        or any(c for p, c in look.rows if p < found[0][0] and len(c) > 3)
-    ):
+    found = [[c.strip() for c in cells] for _, cells in look.rows if text.count_numbers(cells) >= 9]
+    if not found or not is_split_stamp(found, 0, 1) or text.number(found[0][2]) is not None:
         return None
-    stamps = [cells[:2] for _, cells in found]
-    place, first = found[0]
-    frames = 2 if text.number(first[3]) is None else 1
-    whole = all(a.isdigit() and b.isdigit() and len(b) <= 9 for a, b in stamps)
-    # A frame's number and a tool's are not a stamp.
-    if (
-        not whole
-        or text.number(first[2]) is not None
-        or not (
-            any(len(a) == 10 or len(b) > 6 for a, b in stamps) or {b for _, b in stamps} == {"0"}
-        )
-    ):
-        return None
+    first = found[0]
+    place, top = next(row for row in look.rows if len(row[1]) == len(first))
+    if text.number(top[0]) is None or plain_sheet(look).header.names:
+        return None  # it has names
+    frames = 2 if all(text.number(cells[3]) is None for cells in found) else 1
     names = ["sec", "nanosec", *("header.frame_id", "child_frame_id")[:frames]]
     rows, width = look.after(place - 1), len(first)
     if frames == 2 and (width == 11 or (width % 11 == 0 and text.number(first[13]) is None)):
         rows, width = _each_transform(rows, 0), 11
-    turns = [[text.number(c) or 0.0 for c in cells[frames + 5 : frames + 9]] for _, cells in found]
+    turns = [[text.number(c) or 0.0 for c in cells[frames + 5 : frames + 9]] for cells in found]
     # A pose alone, with its covariance, or with a twist too.
     if width - len(names) in (7, 43, 85) and any(map(unit_quaternion_like, turns)):
         names += XYZ_XYZW

@@ -15,15 +15,13 @@ from rot_bridge.files.readers.search import POSE, Sample
 
 MOST_BODIES = 1000  # a column with more values numbers the rows
 _FEW = 32  # values of a column whose name does not say that it names bodies
-_BODY = (
-    "tool|body|rigid_?body|obj|object|marker|tag|aruco|sensor|station|tracker|device|robot|drone"
-    "|agent|vehicle|target|track|instance|link|bone|segment|subject|port|camera|cam"
-)
+_BODY = "tool|(rigid_?)?body|obj|object|tag|aruco|sensor|station|tracker|robot|drone|agent|vehicle"
+_WITH_ID = f"{_BODY}|marker|device|track|instance|link|bone|subject|port|camera|cam"
 NAMES_BODY = re.compile(
-    rf"(.*[_. ])?(({_BODY})[_. ]?(ids?|name|no|num|number|handle|info|idx|index)|child_frame(_id)?)"
-    rf"|({_BODY})#?|.*header\.frame_id"
+    rf"(.*[_. ])?({_WITH_ID})[_. ]?(id|name|no|num(ber)?|handle|info|idx|index)"
+    rf"|(.*[_.])?child_frame(_id)?|({_BODY})#?|.*header\.frame_id"
 )
-MAY_NAME_BODY = re.compile(r"id|name|label|serial|frame_id")  # or may name each row
+MAY_NAME_BODY = re.compile(r"id|name|serial|frame_id")  # or may name each row
 _STATUS = re.compile(r"ok|true|false|(in)?valid|missing|lost|track(ed|ing)|enabled|good", re.I)
 
 Rows = Callable[[], Iterable[Sequence[str]]]
@@ -38,15 +36,20 @@ class _Candidate:
         self._hinted = bool(MAY_NAME_BODY.fullmatch(name))
         self._status = any(map(_STATUS.fullmatch, values))
         self.is_text = not count_numbers(values) and not self._status
-        self._jumps_tell = self.is_text or (leads and not name)
+        self._jumps_tell = self.is_text or (
+            leads and (not name or bool(re.fullmatch(_WITH_ID, name)))
+        )
         self.most = MOST_BODIES if self._stated or self._hinted else _FEW
         self._label: str | None = None
         self._places: dict[str, list[float]] = {}
-        self._changes = self._breaks = 0
+        self._last = ""
+        self._turns = self._changes = self._breaks = 0
         self._longest_step = -1.0
 
     def add(self, label: str, place: list[float]) -> None:
         self.counts[label] += 1
+        self._turns += self._last not in ("", label)
+        self._last = label
         if not any(place):  # as trackers write a lost tool
             return
         if self._label is not None:
@@ -66,9 +69,11 @@ class _Candidate:
         if not 1 < distinct <= self.most or self._status:
             return False
         # Tools take turns. A remark, which mostly stays as it is, does not.
-        turns = by_turns and self.is_text and 3 * self._changes >= rows
+        turns = by_turns and self.is_text and 3 * self._turns >= rows
         proved = 2 * self._breaks >= self._changes > 0
-        return self._stated or (2 * distinct <= rows and (self._hinted or turns or proved))
+        if self._stated:
+            return distinct < rows or rows <= _FEW
+        return 2 * distinct <= rows and (self._hinted or turns or proved)
 
 
 def find_labels(

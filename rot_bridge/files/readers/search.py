@@ -22,6 +22,14 @@ _USE_FLAG = "name the matrix's or pose's columns with --columns"
 _UNIT_NORM = 0.01  # how far from 1 the norm of four numbers may be, for a quaternion
 
 
+def numeric_columns(sample: Sample) -> list[int]:
+    return [
+        i
+        for i in range(len(sample[0]))
+        if 2 * sum(number(row[i]) is not None for row in sample) >= len(sample)
+    ]
+
+
 def _known(sample: Sample, columns: Sequence[int]) -> list[list[float]]:
     """Some rows' numbers, lost frames (non-finite or all zero) aside."""
     rows = [[number(row[i]) for i in columns] for row in sample[:: len(sample) // 20 + 1]]

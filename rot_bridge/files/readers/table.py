@@ -13,7 +13,8 @@ from rot_bridge.files.digits import floats_of
 from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import Options, Progress, Record, Recording, column_list, pick
 from rot_bridge.files.readers.blocks import open_blocks
-from rot_bridge.files.readers.columns import describe, find_bodies, find_time
+from rot_bridge.files.readers.clocks import find_time
+from rot_bridge.files.readers.columns import describe, find_bodies
 from rot_bridge.files.readers.exports import open_export
 from rot_bridge.files.readers.headers import Columns
 from rot_bridge.files.readers.labels import find_labels, label_of
@@ -66,7 +67,7 @@ class Table:
             bodies = {options.select: bodies[options.select]}
         self._labels, counts = find_labels(
             sheet.sample,
-            lambda: (cells for _, cells in sheet.rows(None) if len(cells) == self._width),
+            self._whole_rows,
             sheet.header,
             next(iter(bodies.values())).data,
             {*taken, *(options.time_columns or ())},
@@ -80,8 +81,8 @@ class Table:
         }
         what = "bodies (--columns names one too)"
         if counts:
-            what = f"bodies, named in {column_list(self._labels)}"
-        sizes = {name: counts.get(label, 2) for name, (_, label) in series.items()}
+            what = f"bodies, named in {column_list(self._labels)} ('all' joins them)"
+        sizes = dict.fromkeys(series, 2)  # even one row is not left out unasked
         chosen = pick(sizes, options.select, what, self.notes, may_join=len(bodies) == 1)
         body, self._label = series[chosen or next(iter(series))]
         self.data = body.data
@@ -90,6 +91,13 @@ class Table:
         if chosen is None:
             self._labels = ()
         return taken
+
+    def _whole_rows(self) -> Iterator[list[str]]:
+        for _, cells in self._sheet.rows(None):
+            if len(cells) == self._width:
+                yield cells
+            elif trimmed(cells) == self._filled:
+                yield self._padded(cells)
 
     def _lengths(self) -> tuple[str | None, tuple[float, ...]]:
         """The records' unit, and what turns the columns into it if they need that."""

@@ -91,7 +91,11 @@ def _roles(keys: tuple[str, ...]) -> tuple[list[tuple[str, str]], list[tuple[str
     ]
     times.sort(key=lambda time: (*_TIME_KEYS, time[0]).index(time[0]))
     sure = [(key, True) for key, name in names.items() if NAMES_BODY.fullmatch(name.text)]
-    maybe = [(key, False) for key, name in names.items() if MAY_NAME_BODY.fullmatch(name.text)]
+    maybe = [
+        (key, False)
+        for key, name in names.items()
+        if MAY_NAME_BODY.fullmatch(name.text) or key == "label"
+    ]
     return times, sure + maybe
 
 
@@ -103,7 +107,16 @@ def stamp_of(node: Any) -> Stamp | None:
     if in_header and number(in_header[0]) != 0:
         return in_header
     times = _roles(tuple(node))[0]
-    parts = {unit: node[key] for key, unit in times if isinstance(node[key], int)}
+    values = {
+        unit: number(str(node[key]))
+        for key, unit in times
+        if unit and isinstance(node[key], _SCALARS)
+    }
+    parts = {
+        unit: int(value)
+        for unit, value in values.items()
+        if value is not None and value.is_integer()
+    }
     for unit in ("ns", "us"):
         if "s" in parts and 0 <= parts.get(unit, -1) * 10 ** DIGITS[unit] < 10**9:
             return str(parts["s"] * 10**9 + parts[unit] * 10 ** DIGITS[unit]), "ros"
