@@ -117,6 +117,7 @@ FILES = {
         "ref",
     ),
     "npy": (saved(np.stack([A, B], axis=1)), "0", "1"),
+    "npy saved at each frame": (b"".join(map(saved, np.stack([A, B], axis=1))), "0", "1"),
     "npy of poses": (saved(np.stack([pose(A), pose(B)])), "0", "1"),
 }
 
@@ -179,3 +180,20 @@ def test_a_body_is_selected_inside_each_file_of_a_folder(cli, tmp_path):
         (tmp_path / f"{i}.json").write_text(json.dumps({"tip": a, "ref": b}))
     assert_refused(cli("convert", tmp_path), "--select")
     assert_read(cli("convert", tmp_path, "--select", "ref"), B)
+
+
+def test_a_remark_above_each_block_is_no_body(convert):
+    text = "".join(f"{'converged' if i % 5 else 'slow'}\n{lines_of(m)}" for i, m in enumerate(A))
+    assert_read(convert(text), A)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        [f"2023_01_{i // 5}_{i % 5}.png" for i in range(12)],
+        [f"view{7 * i % 12}" for i in range(12)],
+    ],
+)
+def test_the_keys_of_one_series_keep_their_order(convert, keys):
+    tree = {"start_timestamp": 1_700_000_000, "poses": dict(zip(keys, A.tolist(), strict=True))}
+    assert_read(convert(json.dumps(tree)), A, range(12))

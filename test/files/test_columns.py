@@ -35,6 +35,9 @@ NINE = ",".join(f"r{i}{j}" for i in "123" for j in "123")
             "v_RS_R_x [m s^-1],v_RS_R_y [m s^-1],v_RS_R_z [m s^-1]",
             (xyz(A), wxyz(A), xyz(B)),
         ),
+        ("x,y,z,qw,qi,qj,qk", (xyz(A), wxyz(A))),
+        ("nx,ox,ax,px,ny,oy,ay,py,nz,oz,az,pz", (A[:, :3],)),
+        ("Rxx,Rxy,Rxz,Tx,Ryx,Ryy,Ryz,Ty,Rzx,Rzy,Rzz,Tz", (A[:, :3],)),
         (f"{NINE},t1,t2,t3", (R, xyz(A))),
         (f"tx,ty,tz,{NINE}", (xyz(A), R)),
         (",".join(f"T[{j}][{i}]" for i in range(4) for j in range(4)), (A.swapaxes(1, 2),)),
@@ -139,6 +142,12 @@ def test_angles_are_refused_as_angles(convert, text):
     result = convert(text)
     assert_refused(result, "Euler angles")
     assert "allow_scale" not in result.err
+
+
+def test_units_in_a_row_of_their_own_count_too(convert):
+    assert_read(
+        convert(table(f"time,{NAMES}\nms,mm,mm,mm,-,-,-,-", T * 1000, xyz(A) * 1000, xyzw(A))), A, T
+    )
 
 
 def test_a_gyro_is_not_a_position(convert):

@@ -6,7 +6,6 @@ A lost row must not shift every later block. A 4x4 is therefore ended by its las
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import Options, Progress, Record, Recording, pick
-from rot_bridge.files.readers.labels import MOST_BODIES
+from rot_bridge.files.readers.labels import Candidate
 from rot_bridge.files.readers.shapes import rotation_like
 from rot_bridge.files.readers.sheets import Look
 from rot_bridge.files.stamps import StampParser
@@ -43,10 +42,12 @@ class BlockShape(NamedTuple):
 
 def open_blocks(look: Look, options: Options) -> Recording:
     shape, notes, rows = block_shape(look.rows[: look.count]), list[str](), look.after(0)
-    titles = _titles(rows(None), shape) if _titles(look.rows, shape, least=1) else {}
-    title = (
-        pick(titles, options.select, "bodies, named above their blocks", notes) if titles else None
-    )
+    title = None
+    if max(_titles(look.rows, shape).counts.values(), default=0) > 1:
+        titles = _titles(rows(None), shape)
+        if titles.names_bodies(by_turns=False):
+            what = "bodies, named above their blocks ('all' joins them)"
+            title = pick(dict.fromkeys(titles.counts, 2), options.select, what, notes)
 
     def records(progress: Progress) -> Iterator[Record]:
         found = _matrix_rows(rows(progress), shape)
@@ -55,16 +56,16 @@ def open_blocks(look: Look, options: Options) -> Recording:
     return Recording(f"text, {look.dialect.describe()}: {shape.describe()}", records, notes)
 
 
-def _titles(rows: Iterable[text.Row], shape: BlockShape, least: int = 2) -> Counter[str]:
-    """The words above blocks, if ``least`` of them come again and again, as bodies' names do."""
-    counts = Counter[str]()
+def _titles(rows: Iterable[text.Row], shape: BlockShape) -> Candidate:
+    """The words above the blocks, which may be bodies' names."""
+    titles = Candidate("", set(), leads=True)
     for block in _blocks(_matrix_rows(rows, shape), shape._replace(separated=True)):
-        counts[block[0].title] += 1
-        if len(counts) > MOST_BODIES:
+        values = [value for row in block if isinstance(row.values, list) for value in row.values]
+        if block[0].title and len(values) == shape.width * shape.height:
+            titles.add(block[0].title, values)
+        if len(titles.counts) > titles.most:
             break
-    del counts[""]
-    again = sum(count > 1 for count in counts.values())
-    return counts if again >= least and 2 * again > len(counts) else Counter()
+    return titles
 
 
 def block_shape(sample: list[text.Row]) -> BlockShape:

@@ -5,6 +5,7 @@ The flags decide, else the names, else the numbers. What is still a guess is put
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ from rot_bridge.files.readers.search import (
     numeric_columns,
 )
 from rot_bridge.files.stamps import is_epoch
+
+_SCALAR = re.compile(r"(.*[_. ])?q?(w|real|scalar)")
 
 
 class Body(NamedTuple):
@@ -43,11 +46,11 @@ def find_bodies(sample: Sample, header: Header, options: Options) -> dict[str, B
     time = options.time_columns or stated_times(sample, header)
     angles = [i for i in range(width) if header.name(i).is_angle]
     turns = {i for group in header.quaternions for i in group.columns}
-    unfit = {*time, *angles, *header.not_positions()} - turns
-    free = [i for i in numeric_columns(sample) if i not in unfit]
+    unfit = {*angles, *header.not_positions()} - turns
+    free = [i for i in numeric_columns(sample) if i not in time]
     if not time and free and all(is_epoch(row[free[0]]) for row in sample):
         time, free = free[:1], free[1:]
-    found = find_data(sample, free, bool(time))
+    found = find_data(sample, free, unfit, bool(time))
     if not found and turns:
         raise RotBridgeError("its header names a quaternion, but no position", "columns")
     if not found and len(angles) >= 3:
@@ -94,7 +97,13 @@ def _ordered(data: Columns, header: Header, options: Options, doubt: bool = Fals
         for group in header.quaternions:
             if {*group.columns} == {*turn}:
                 return Body(position + group.columns, tuple(guesses))
-        numbered = [header.name(i).text[-2:] for i in turn] == ["q0", "q1", "q2", "q3"]
+        names = [header.name(i).text for i in turn]
+        scalars = [i for i, name in zip(turn, names, strict=True) if _SCALAR.fullmatch(name)]
+        if len(scalars) == 1:  # as beside i, j, k
+            return Body(
+                (*position, *(i for i in turn if i not in scalars), *scalars), tuple(guesses)
+            )
+        numbered = [name[-2:] for name in names] == ["q0", "q1", "q2", "q3"]
         order, other = ("wxyz", "xyzw") if numbered else ("xyzw", "wxyz")
         guesses.append(
             f"took the quaternion for {' '.join(order)}, as the file does not say; "

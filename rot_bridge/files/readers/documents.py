@@ -53,7 +53,9 @@ class _Reader:
     ) -> Iterator[Record]:
         """Whatever stands at ``key``, usable or not, with the nearest time."""
         if isinstance(node, dict):
-            stamp, marks = stamp_of(node) or stamp, marks_in(node, marks)
+            above_all = not lists and (None in key or (not place and len(self._series.keys) > 1))
+            stamp = stamp_of(node, above_all) or stamp
+            marks = marks_in(node, marks)
         if not key:
             wanted = self._series.marks.items()
             # What is missing has no id, and may be anybody's.

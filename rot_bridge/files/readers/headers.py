@@ -11,7 +11,7 @@ from rot_bridge.convert.arrays import SHAPES
 
 Columns = tuple[int, ...]
 
-_UNITS = {
+UNITS = {
     "s": r"s|secs?|seconds?",
     "ms": r"ms|msecs?|millis|milli_?sec(ond)?s?",
     "us": r"[uµμ]s|[uµμ]secs?|micros|micro_?sec(ond)?s?",
@@ -22,7 +22,7 @@ _UNITS = {
 }
 _UNIT = re.compile(
     r"\s*[\[(]\s*(?![xyzw][\])])(?P<bracketed>[^\])\d][^\])]*|)[\])]$"
-    rf"|(^(?=..)|[_. /]+(in[_ ])?|(?<=time)|(?<=stamp))(?P<bare>{'|'.join(_UNITS.values())})$"
+    rf"|(^(?=..)|[_. /]+(in[_ ])?|(?<=time)|(?<=stamp))(?P<bare>{'|'.join(UNITS.values())})$"
 )
 _TIME = re.compile(r"t|ts|date|(.*[_. ])?(u?time|(date|time)?_?(stamp|spec|time))s?\d?([_. ].*)?")
 _ELEMENT = re.compile(r"(.*?)(?<!\d)(\d)[_,\][]{0,2}(\d)[\])]?")
@@ -37,7 +37,7 @@ _ANGLE = re.compile(r"(.*[_. ])?(roll|pitch|yaw|azimuth|eul.*|rvec.*|(r|rot|rota
 
 class Name(NamedTuple):
     text: str  # in lower case, without its unit
-    unit: str = ""  # a key of _UNITS, or as it was written
+    unit: str = ""  # a key of UNITS, or as it was written
     owner: str = ""  # the body, where the format gives that apart from the name
 
     @property
@@ -55,7 +55,7 @@ def read_name(cell: str, owner: str = "") -> Name:
     if not match:
         return Name(text, "", owner)
     written = (match["bracketed"] or match["bare"] or "").strip()
-    unit = next((key for key, forms in _UNITS.items() if re.fullmatch(forms, written)), written)
+    unit = next((key for key, forms in UNITS.items() if re.fullmatch(forms, written)), written)
     # A column called "usec" is a time.
     return Name(text[: match.start()] or "time" * unit.endswith("s"), unit, owner)
 

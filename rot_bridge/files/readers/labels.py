@@ -27,7 +27,7 @@ _STATUS = re.compile(r"ok|true|false|(in)?valid|missing|lost|track(ed|ing)|enabl
 Rows = Callable[[], Iterable[Sequence[str]]]
 
 
-class _Candidate:
+class Candidate:
     """One column's values, and how the pose behaves where they change."""
 
     def __init__(self, name: str, values: set[str], leads: bool) -> None:
@@ -50,7 +50,7 @@ class _Candidate:
         self.counts[label] += 1
         self._turns += self._last not in ("", label)
         self._last = label
-        if not any(place):  # as trackers write a lost tool
+        if not any(place) or not math.isfinite(sum(place)):  # as trackers write a lost tool
             return
         if self._label is not None:
             step = math.dist(place, self._places[self._label])
@@ -90,7 +90,7 @@ def find_labels(
     for i in range(len(sample[0])):
         name, values = header.name(i), {row[i].strip() for row in sample} - {""}
         if i not in taken and not name.is_time and values and all(map(_is_label, values)):
-            candidate = _Candidate(name.text, values, i < min(data))
+            candidate = Candidate(name.text, values, i < min(data))
             if len(values) <= candidate.most and name.owner in ("", header.name(data[0]).owner):
                 found[i] = candidate
     _look_through(rows, dict(found), data[:3] if len(data) == POSE else data)
@@ -114,7 +114,7 @@ def _is_label(cell: str) -> bool:
     return value is None or value.is_integer()
 
 
-def _look_through(rows: Rows, candidates: dict[int, _Candidate], place_columns: Columns) -> None:
+def _look_through(rows: Rows, candidates: dict[int, Candidate], place_columns: Columns) -> None:
     for cells in rows() if candidates else ():
         try:
             place = [float(cells[i]) for i in place_columns]
@@ -124,7 +124,7 @@ def _look_through(rows: Rows, candidates: dict[int, _Candidate], place_columns: 
             place = []
         for i, candidate in list(candidates.items()):
             if label := cells[i].strip():
-                candidate.add(label, place if math.isfinite(sum(place)) else [])
+                candidate.add(label, place)
             if len(candidate.counts) > candidate.most:
                 del candidates[i]
         if not candidates:

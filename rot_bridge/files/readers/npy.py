@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import tokenize
 import warnings
@@ -27,6 +28,7 @@ from rot_bridge.text.lines import is_gzip, open_bytes
 
 _PIECE = 1 << 16  # numbers
 _WIDEST = 100_000
+_LARGEST = 1 << 60  # bytes
 
 
 class _Head(NamedTuple):
@@ -46,6 +48,10 @@ class _Head(NamedTuple):
 
 def _unusable(problem: str) -> RotBridgeError:
     return RotBridgeError(f"not a usable .npy file: {printable(problem)}", "syntax")
+
+
+def _cut_short(head: _Head) -> RotBridgeError:
+    return _unusable(f"it is cut short of the {head.shape} in its header")
 
 
 def _read_head(file: Any) -> _Head:
@@ -81,7 +87,7 @@ def _pieces(path: Path, progress: Progress) -> Iterator[Any]:
                 wanted = min(step, head.size - start) * item
                 data = file.read(wanted)
                 if len(data) < wanted:
-                    raise _unusable(f"it is cut short of the {head.shape} in its header")
+                    raise _cut_short(head)
                 piece: Any = np.frombuffer(data, head.dtype)
                 if head.fortran and head.size > step:
                     # Mapped afresh for each piece, so that the pages already read are let go.
@@ -96,12 +102,13 @@ def _pieces(path: Path, progress: Progress) -> Iterator[Any]:
 
 def open_npy(path: Path, options: Options) -> Recording:
     with open_bytes(path) as file:
-        head = _read_head(file)
-        if (
-            not is_gzip(path)
-            and file.tell() + head.size * head.dtype.itemsize > path.stat().st_size
-        ):
-            raise _unusable(f"it is cut short of the {head.shape} in its header")
+        head, again = _read_head(file), False
+        end = file.tell() + head.size * head.dtype.itemsize
+        if end > (_LARGEST if is_gzip(path) else path.stat().st_size):
+            raise _cut_short(head)
+        file.seek(end)
+        with contextlib.suppress(RotBridgeError):
+            again = _read_head(file).shape == head.shape
     if not head.size or not POSE <= math.prod(head.record) <= _WIDEST:
         raise RotBridgeError(
             f"wrong shape {head.shape}: expected 3x3, 3x4 or 4x4 matrices, or a row a record",
@@ -109,7 +116,7 @@ def open_npy(path: Path, options: Options) -> Recording:
         )
     notes: list[str] = []
     batch = head.shape[: -len(head.record)]
-    wanted = _body(batch, options.select, notes)
+    wanted = _body(batch, again, options.select, notes)
 
     def numbered(progress: Progress, as_text: bool) -> Iterator[tuple[int, Any]]:
         start = 0
@@ -155,14 +162,17 @@ def open_npy(path: Path, options: Options) -> Recording:
 
 
 def _body(
-    batch: tuple[int, ...], select: str | None, notes: list[str]
+    batch: tuple[int, ...], again: bool, select: str | None, notes: list[str]
 ) -> list[tuple[int, int, int]]:
-    """For each axis but the longest, which is the time: its stride, its size and the index."""
-    time = batch.index(max(batch)) if batch else 0
+    """For each axis of bodies: its stride, its size and the index to read.
+
+    The time is the longest axis, unless such an array was saved ``again`` and again.
+    """
+    time = None if again or not batch else batch.index(max(batch))
     axes = [axis for axis, size in enumerate(batch) if size > 1 and axis != time]
     if not axes:
         return []
-    indices = islice(product(*(range(batch[axis]) for axis in axes)), MOST_BODIES)
+    indices = islice(product(*(range(min(batch[axis], MOST_BODIES)) for axis in axes)), MOST_BODIES)
     named = {",".join(map(str, index)): index for index in indices}
     what = f"bodies along axis {', '.join(map(str, axes))} of {batch} ('all' joins them)"
     chosen = pick(dict.fromkeys(named, 2), select, what, notes)

@@ -51,10 +51,10 @@ def norm_error(sample: Sample, columns: Sequence[int]) -> float:
     return median(errors) if errors else math.inf
 
 
-def find_data(sample: Sample, numeric: list[int], timed: bool) -> list[Columns]:
+def find_data(sample: Sample, numeric: list[int], unfit: set[int], timed: bool) -> list[Columns]:
     """Each body's elements, or its position and then its quaternion as that stands.
 
-    ``timed``: the time is not among ``numeric``.
+    ``unfit`` are named as no part of a pose. ``timed``: the time is not among ``numeric``.
     """
     count, usual = len(numeric), _usual(numeric)
     if count > MOST_SEARCHED:
@@ -62,7 +62,7 @@ def find_data(sample: Sample, numeric: list[int], timed: bool) -> list[Columns]:
     found = _matrices(sample, numeric, None if timed and count not in SIZES else usual)
     if found or (usual and _is_faulty_matrix(sample, usual)):
         return found
-    return _poses(sample, numeric)
+    return _poses(sample, [i for i in numeric if i not in unfit])
 
 
 def _usual(numeric: list[int]) -> Columns | None:

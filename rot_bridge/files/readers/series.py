@@ -85,6 +85,10 @@ def key_name(key: Key) -> str:
     return "".join("[]" if step is None else f".{step}" for step in key).lstrip(".") or "the top"
 
 
+def _text(key: Key) -> list[str]:
+    return [step or "" for step in key]
+
+
 def _families(keys: Sequence[Key]) -> dict[str, list[Key]]:
     """Keys that differ in one number, T_0, T_1, ..., under their name with # for that."""
 
@@ -92,6 +96,8 @@ def _families(keys: Sequence[Key]) -> dict[str, list[Key]]:
         name = key_name(key)
         if key[0:1] and re.fullmatch(r"\d+(\.\d+)?", key[0] or ""):
             return [("#" + name[len(key[0] or "") :], float(key[0] or 0))]
+        if len(re.findall(r"(?<![A-Za-z\d])\d+", name)) > 2:  # a date, perhaps
+            return [(re.sub(r"\d+", "#", name), 0.0)]
         numbers = reversed(list(re.finditer(r"\d+", name))[-8:])
         return [(f"{name[: m.start()]}#{name[m.end() :]}", float(m[0])) for m in numbers]
 
@@ -101,7 +107,11 @@ def _families(keys: Sequence[Key]) -> dict[str, list[Key]]:
     for key, each in options.items():
         pattern, value = max(each, key=lambda option: sizes[option[0]], default=("", 0.0))
         families[pattern if sizes[pattern] > 1 else key_name(key)][key] = value
-    return {name: sorted(each, key=each.__getitem__) for name, each in families.items()}
+    # Keys that were sorted as text have 10 before 2. Any other order is the writer's choice.
+    return {
+        name: sorted(each, key=each.__getitem__) if [*each] == sorted(each, key=_text) else [*each]
+        for name, each in families.items()
+    }
 
 
 def choose_series(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import Progress
-from rot_bridge.files.readers.headers import Header, read_name
+from rot_bridge.files.readers.headers import UNITS, Header, read_name
 from rot_bridge.files.readers.search import POSE
 from rot_bridge.files.stamps import is_date
 from rot_bridge.text.lines import read_lines
@@ -134,22 +134,31 @@ def trimmed(cells: Sequence[str]) -> int:
 def _find_header(lines: list[str], dialect: text.Dialect, sample: list[list[str]]) -> Header:
     """The nearest line above the data, comment or not, that names its columns."""
     width, filled = len(sample[0]), max(map(trimmed, sample))
-    fallback = Header()
+    fallback, below = Header(), list[str]()
     for line in reversed(lines[-20:]):
         line = re.sub(r"^[\s\ufeff]*(#+|%+|//)[ ]*([A-Za-z ]+: )?", "", line[:65536])
         if dialect.delimiter is None:
             line = re.sub(r"\s+(?=[\[(])", "", line.replace(",", " "))  # "t [s]" is one name
         cells = text.split(line, dialect._replace(pasted=False))
         if filled <= len(cells) and filled // 2 < trimmed(cells) <= width:
-            header = Header([read_name(cell) for cell in cells[:width]])
-            if (
-                header.bodies()
-                or header.quaternions
-                or any(n.is_time or n.is_angle for n in header.names)
-            ):
-                return header
-            fallback = header
+            names = [read_name(cell) for cell in cells[:width]]
+            if len(below) == len(cells):  # perhaps a row of units
+                units = (read_name(f"[{cell.strip(' []()')}]").unit for cell in below)
+                names = [
+                    name._replace(unit=unit) if unit in UNITS and not name.unit else name
+                    for name, unit in zip(names, units, strict=False)
+                ]
+            fallback = Header(names)
+            if fallback.bodies() or fallback.quaternions or _names_time_or_angles(cells):
+                break
+        below = cells
     return fallback
+
+
+def _names_time_or_angles(cells: Sequence[str]) -> bool:
+    """A bare "ms" is more likely the unit of a name above."""
+    names = (read_name(cell) for cell in cells if cell.strip(" []()") not in UNITS)
+    return any(name.is_time or name.is_angle for name in names)
 
 
 def _is_value(cell: str) -> bool:

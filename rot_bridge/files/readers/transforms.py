@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -12,7 +13,7 @@ from rot_bridge.convert.layout import SIZES
 from rot_bridge.files.readers.cells import number
 from rot_bridge.files.readers.headers import read_name
 from rot_bridge.files.readers.labels import MAY_NAME_BODY, NAMES_BODY
-from rot_bridge.files.stamps import DIGITS
+from rot_bridge.files.stamps import DIGITS, is_date
 
 Numbers = tuple[Sequence[float], Sequence[float] | None]
 Stamp = tuple[
@@ -21,6 +22,10 @@ Stamp = tuple[
 
 _SCALARS = (int, float, Decimal, str)
 _TIME_KEYS = ("timestamp", "time", "stamp", "t")
+# An "exposure_time" or a "solve_time" is a duration.
+_INSTANT = re.compile(
+    r"ts?|.*stamp.*|((capture|frame|sensor|device|host|sim|ros|wall|unix|system)_)?u?time"
+)
 _PAIRS = (
     ("orientation", "position"), ("rotation", "translation"), ("rotation", "position"),
     ("rotation_matrix", "translation_vector"), ("rotation_matrix", "translation"), ("R", "tvec"),
@@ -80,50 +85,52 @@ def transform_of(node: Any) -> Numbers | None:
 
 
 @lru_cache(maxsize=256)
-def _roles(keys: tuple[str, ...]) -> tuple[list[tuple[str, str]], list[tuple[str, bool]]]:
-    """The keys that may be times, with their units, and those that may name a body; best first."""
+def _time_keys(keys: tuple[str, ...]) -> list[tuple[str, str]]:
+    """Those that name a time, with their units; the plainest first."""
     names = {key: read_name(key) for key in keys}
     times = [
         (key, name.unit if name.unit in DIGITS else "")
         for key, name in names.items()
-        # An "exposure_time" is a duration.
-        if name.is_time and (name.text in _TIME_KEYS or name.text == "ts" or "stamp" in name.text)
+        if name.is_time and _INSTANT.fullmatch(name.text)
     ]
-    times.sort(key=lambda time: (*_TIME_KEYS, time[0]).index(time[0]))
-    sure = [(key, True) for key, name in names.items() if NAMES_BODY.fullmatch(name.text)]
-    maybe = [
-        (key, False)
+    return sorted(times, key=lambda time: (*_TIME_KEYS, time[0]).index(time[0]))
+
+
+@lru_cache(maxsize=256)
+def _id_keys(keys: tuple[str, ...]) -> list[tuple[str, bool]]:
+    names = {key: read_name(key).text for key in keys}
+    return [
+        (key, bool(NAMES_BODY.fullmatch(name)))
         for key, name in names.items()
-        if MAY_NAME_BODY.fullmatch(name.text) or key == "label"
+        if NAMES_BODY.fullmatch(name) or MAY_NAME_BODY.fullmatch(name) or name == "label"
     ]
-    return times, sure + maybe
 
 
-def stamp_of(node: Any) -> Stamp | None:
-    """The time that a mapping holds, or that its ROS header does."""
+def stamp_of(node: Any, above_all: bool = False) -> Stamp | None:
+    """The time that a mapping holds, or that its ROS header does.
+
+    ``above_all`` the records, a key like "start_timestamp" is the whole file's.
+    """
     if not isinstance(node, dict):
         return None
-    in_header = stamp_of(node.get("header"))
+    in_header = None if above_all else stamp_of(node.get("header"))
     if in_header and number(in_header[0]) != 0:
         return in_header
-    times = _roles(tuple(node))[0]
-    values = {
-        unit: number(str(node[key]))
-        for key, unit in times
-        if unit and isinstance(node[key], _SCALARS)
-    }
-    parts = {
-        unit: int(value)
-        for unit, value in values.items()
-        if value is not None and value.is_integer()
-    }
+    times = [time for time in _time_keys(tuple(node)) if time[0] in _TIME_KEYS or not above_all]
+    parts = {}
+    for key, unit in times:
+        value = number(str(node[key])) if unit and isinstance(node[key], _SCALARS) else None
+        if value is not None and value.is_integer():
+            parts[unit] = int(value) * 10 ** DIGITS[unit]
     for unit in ("ns", "us"):
-        if "s" in parts and 0 <= parts.get(unit, -1) * 10 ** DIGITS[unit] < 10**9:
-            return str(parts["s"] * 10**9 + parts[unit] * 10 ** DIGITS[unit]), "ros"
+        if "s" in parts and 0 <= parts.get(unit, -1) < 10**9:
+            return str(parts["s"] + parts[unit]), "ros"
     for key, unit in times:
         if isinstance(node[key], _SCALARS):
-            return str(node[key]), unit
-        if inner := stamp_of(node[key]):
+            text = str(node[key])
+            if key in _TIME_KEYS or number(text) is not None or is_date(text):
+                return text, unit
+        elif inner := stamp_of(node[key]):
             return inner
     return None
 
@@ -132,7 +139,7 @@ def ids_of(node: dict[str, Any]) -> dict[tuple[str, bool], str]:
     """Values that may name a body, each under its key and whether that key is sure to."""
     return {
         role: str(node[role[0]])
-        for role in _roles(tuple(node))[1]
+        for role in _id_keys(tuple(node))
         if isinstance(node[role[0]], (int, str))
     }
 
