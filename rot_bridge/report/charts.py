@@ -113,11 +113,12 @@ def _faults(result: Survey) -> Iterator[tuple[str, Array, bool]]:
     for cause in result.track.skips.counts:
         yield f"refused: {cause}", np.flatnonzero(causes == cause), False
     yield "glitch", kept[result.glitches.stray], False
+    yield "off the joint", kept[result.good][~result.fit.inliers], False
     yield "frozen", kept[result.frozen], False
     yield "jump", kept[result.glitches.jumped], True
     yield "new frame", kept[[i for i, why in result.track.restarts.items() if why == "frame"]], True
-    if result.flips and result.unflipped:
-        yield "symmetry flip", kept[1:][result.flips.steps], True
+    if result.unflipped:
+        yield "symmetry flip", result.flips, True
     if t := result.timing:
         for kind, mask in (
             ("gap", t.gaps),
@@ -133,7 +134,7 @@ def _marks(result: Survey) -> list[Mark]:
     for kind, records, between in faults:
         ends, most = np.diff(records) > 1, MOST_MARKS // len(faults)
         if ends.sum() >= most:
-            ends = np.diff(records // (len(result.records) // most + 1)) > 0
+            ends &= np.diff(records // (len(result.records) // most + 1)) > 0
         runs = sorted(np.split(records, np.flatnonzero(ends) + 1), key=len, reverse=True)
         for i, run in enumerate(runs):
             listed = i < MOST_LISTED // len(faults)  # so that a common kind hides no rare one

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from rot_bridge.report.faults.glitches import apart
 from rot_bridge.report.faults.noise import repeats_of
 from rot_bridge.report.faults.timing import LEAST_JITTER
 from rot_bridge.report.joint import joint_lines
-from rot_bridge.report.survey import Survey
+from rot_bridge.report.survey import LIMITS, NOISY, Survey
 
 _LOST = ("non_finite", "zero", "untracked", "identity")
 # A refusal knows of one matrix only, so its advice may ruin the others.
@@ -79,14 +79,17 @@ def _refusals(result: Survey) -> Iterator[Finding]:
         if cause in ("mirrored", "transposed", "scaled", "not_orthogonal"):
             text = _ADVICE.sub("", text)
         if remedy := result.remedy(cause):
-            words = " and ".join(f"{name}: {yaml_value(value)}" for name, value in remedy.items())
             either = " (or child: whichever frame is left-handed)" * ("convention_frames" in remedy)
-            text += f". More records pass with {words}{either}"
+            text += f". More records pass with {_words(remedy)}{either}"
         yield Finding("refused", text, True)
     if changes := [i for i, cause in result.track.restarts.items() if cause == "frame"]:
         first = frame_change(result.records[result.track.kept[changes[0]]])
         text = f"{len(changes)}, so what follows mixes poses that are not comparable"
         yield Finding("frame changes", f"{text}; the first is {first}", True)
+
+
+def _words(settings: Mapping[str, Any]) -> str:
+    return " and ".join(f"{name}: {yaml_value(value)}" for name, value in settings.items())
 
 
 def _quality(result: Survey) -> Iterator[Finding]:
@@ -98,20 +101,18 @@ def _quality(result: Survey) -> Iterator[Finding]:
     yield Finding("scale", text, "allow_scale" in result.settings.reasons)
 
 
-def _where(result: Survey, mask: Array) -> str:
-    """How many poses, and the first few's places."""
-    poses = np.flatnonzero(mask)
-    places = [place_text(result.place(i)) for i in poses[:LISTED]]
-    return f"{len(poses)} ({', '.join(places)}{', ...' * (len(poses) > LISTED)})"
+def _where(result: Survey, records: Array) -> str:
+    """How many, and the first few's places."""
+    places = [place_text(result.records[i].place) for i in records[:LISTED]]
+    return f"{len(records)} ({', '.join(places)}{', ...' * (len(records) > LISTED)})"
 
 
 def _symmetry(result: Survey) -> Iterator[Finding]:
-    if result.flips:
-        steps, symmetry = result.flips.steps, result.flips.settings
-        words = ", ".join(f"symmetry.{key}: {yaml_value(v)}" for key, v in symmetry.items())
+    if result.symmetry:
+        share = len(result.flips) / (len(result.records) - 1)
         text = (
-            f"{_where(result, np.r_[False, steps])}, {steps.mean():.0%} of the steps, are flips "
-            f"between a symmetric body's equivalent poses, as with {words}. Confirm that below"
+            f"{_where(result, result.flips)}, {share:.0%} of the steps, are symmetry flips "
+            f"between equivalent poses, as with {_words(result.symmetry)}. Confirm that below"
         )
         yield Finding("symmetry", text + "; what follows assumes it" * result.unflipped, True)
 
@@ -123,18 +124,19 @@ def _jumps(result: Survey) -> Iterator[Finding]:
     largest = f"the largest steps are {metres:.3g} m and {math.degrees(radians):.3g} degrees"
     sudden = jumped | (stray & ~np.r_[False, stray[:-1]])
     if sudden.any():
-        yield Finding("jumps", f"{_where(result, sudden)}; {largest}", True)
-    elif result.flips:
+        yield Finding("jumps", f"{_where(result, result.track.kept[sudden])}; {largest}", True)
+    elif result.symmetry:
         yield Finding("jumps", f"only those flips; without them {largest}", True)
     else:
         yield Finding("jumps", f"none; {largest}")
     if stray.any():
-        text = f"{_where(result, stray)}: off the motion, and left out of what follows. "
+        where = _where(result, result.track.kept[stray])
+        text = f"{where}: off the motion, and left out of what follows. "
         if dropped := result.dropped:
             text += (
                 f"The jump limits below drop {dropped.glitches}, and {dropped.others} good poses"
             )
-        elif result.settings.is_open("jump.max_distance", "jump.max_angle"):
+        elif result.settings.is_open(*LIMITS):
             text += "No jump limit would drop them and keep the motion"
         else:
             text += "The given jump limits let them through"
@@ -146,7 +148,7 @@ def _noise(result: Survey) -> Iterator[Finding]:
     if frozen.any():
         starts = frozen & ~np.r_[False, frozen[:-1]]
         text = f"{frozen.sum()} poses repeat the one before exactly; stretches: "
-        yield Finding("frozen", text + _where(result, starts), True)
+        yield Finding("frozen", text + _where(result, result.track.kept[starts]), True)
     else:
         yield Finding("frozen", "none" + f"; {repeats} repeats are a body at rest" * bool(repeats))
     if result.noise:
@@ -156,7 +158,7 @@ def _noise(result: Survey) -> Iterator[Finding]:
             text += " an axis, unless that is motion too quick for the rate"
         else:
             text = f"{text} an axis" if text else "none shows beside the motion"
-        yield Finding("noise", text, bool(result.timing) and result.noise.share.max() > 0.1)
+        yield Finding("noise", text, bool(result.timing) and result.noise.share.max() > NOISY)
 
 
 def _timing(result: Survey) -> Iterator[Finding]:

@@ -25,6 +25,9 @@ class Proposals:
         """The settings once the user has confirmed them all, which the findings go by."""
         return {**self.live, **self.unsure}
 
+    def without(self, *names: str) -> dict[str, Any]:
+        return {name: value for name, value in self.assumed.items() if name not in names}
+
     def is_open(self, *names: str) -> bool:
         """Whether the user has set none of these."""
         return self._given.isdisjoint(names)
@@ -40,5 +43,5 @@ class Proposals:
             f"    # {name}: {yaml_value(value)}  # ! {self._doubts[name]}\n"
             for name, value in self.unsure.items()
         ]
-        head = ["    # ! Not proven by the file. Uncomment what you know to be true:\n"]
+        head = ["    # ! The file does not settle these. Uncomment those that apply:\n"]
         return parameter_text(self.live, self.reasons) + "".join(head + lines if lines else [])

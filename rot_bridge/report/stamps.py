@@ -47,7 +47,8 @@ def dejitter_helps(records: Sequence[Record], parameters: Mapping[str, Any]) -> 
     """Try it: the stamps must come out even, and suit the motion at least as well as before."""
     stream = stream_for({**parameters, "dejitter": True})
     tried = list(replay(records[:TRIED], stream, Skips()))
-    if len(tried) < FEWEST_POSES:
+    tried = tried[len(tried) // 2 :]  # it needs a while to find the beat
+    if len(tried) < FEWEST_POSES or (stream.clock and stream.clock.trouble):
         return False
     stamps = np.array([(record.stamp_ns or 0, s.stamp_ns) for _, s, record in tried], dtype=object)
     arrived, sampled = (stamps - stamps[0]).astype(float).T / 1e9

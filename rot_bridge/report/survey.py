@@ -23,8 +23,10 @@ from rot_bridge.report.stamps import dejitter_helps, stamps_of
 from rot_bridge.report.track import JOINS, track_of
 from rot_bridge.stream.centres import thresholds
 
+LIMITS = ("jump.max_distance", "jump.max_angle")
 SAMPLED = 2000  # records that the order, the tolerance and the unit are judged on
-NOISY = 0.01  # the share of a differenced velocity that is noise, above which a filter pays
+# Of a differenced velocity, the share that is noise: where a filter may pay, and where it will.
+AUDIBLE, NOISY = 0.01, 0.1
 
 
 class Dropped(NamedTuple):
@@ -57,7 +59,7 @@ class Survey:
 
         # Each step sets aside what would mislead the next.
         self._find_faults()
-        self.flips = find_flips(self.poses) if self.settings.is_open("symmetry.kind") else None
+        self.symmetry, self.flips = self._find_flips()  # its settings, and the records
         self.unflipped = self._undo_flips()
         self.good = ~(self.frozen | self.glitches.stray)
         self.noise = noise_of(*self._among(~repeats_of(self.poses) & self.good))
@@ -93,8 +95,7 @@ class Survey:
         if recording.unit in METRES:
             settings.add("length_unit", recording.unit, "as the file or its format says")
         elif settings.is_open("length_unit"):
-            unlimited = {**settings.assumed, "jump.max_distance": 0.0, "jump.max_angle": 0.0}
-            unit, self.unit_guess = guesses.likely_unit(track_of(sample, unlimited))
+            unit, self.unit_guess = guesses.likely_unit(track_of(sample, settings.without(*LIMITS)))
             if unit == DEFAULTS["length_unit"]:  # stating it changes nothing
                 settings.add("length_unit", unit, "! the default: the file does not say")
             else:
@@ -120,15 +121,27 @@ class Survey:
         for whole, part in zip(self.glitches, found, strict=True):
             whole[~self.frozen] = part
 
+    def _find_flips(self) -> tuple[dict[str, Any], Array]:
+        """A symmetry acts before the tool's transform and the jump limits, so those are off."""
+        if self.settings.is_open("symmetry.kind", "symmetry.transforms"):
+            later = ("tool_transform", "calibration_file", *LIMITS)
+            body = self.track
+            if not self.settings.is_open(*later):
+                body = track_of(self.records, self.settings.without(*later))
+            if flips := find_flips(body.poses):
+                symmetry = {f"symmetry.{key}": value for key, value in flips.settings.items()}
+                return symmetry, body.kept[1:][flips.steps]
+        return {}, np.zeros(0, dtype=int)
+
     def _undo_flips(self) -> bool:
         """Propose the symmetry, and go by it unless the flips are a few glitches anyway."""
-        if not self.flips:
+        if not self.symmetry:
             return False
         stray = self.glitches.stray
-        symmetry = {f"symmetry.{key}": value for key, value in self.flips.settings.items()}
-        for name, value in symmetry.items():
+        for name, value in self.symmetry.items():
             self.settings.add(name, value, "if the body looks the same when so turned", sure=False)
-        if stray.mean() < 0.05 and (stray[1:] | stray[:-1])[self.flips.steps].all():
+        near_a_glitch = self.track.kept[1:][stray[1:] | stray[:-1]]
+        if stray.mean() < 0.05 and np.isin(self.flips, near_a_glitch).all():
             return False
         steady = track_of(self.records, self.settings.assumed)
         if not np.array_equal(steady.kept, self.track.kept) or find_flips(steady.poses):
@@ -145,14 +158,14 @@ class Survey:
         self.is_steady = is_uneven and dejitter_helps(self.records, settings.assumed)
         if self.is_steady:
             settings.add("dejitter", True, "the source is steady, and its stamps are not")
-        if self.timing and self.noise and self.noise.share.max() > NOISY:
-            reason = f"{self.noise.share.max():.0%} of the unfiltered velocity is noise"
-            settings.add("filter.enabled", True, reason, self._sure)
+        if self.timing and self.noise and (share := float(self.noise.share.max())) > AUDIBLE:
+            reason = f"{share:.0%} of the unfiltered velocity is noise"
+            settings.add("filter.enabled", True, reason, self._sure and share > NOISY)
 
     def _propose_limits(self) -> Dropped | None:
         """Only limits that are seen to drop glitches, and little else."""
         settings, stray, live = self.settings, self.glitches.stray, ~self.frozen
-        if not stray.any() or not settings.is_open("jump.max_distance", "jump.max_angle"):
+        if not stray.any() or not settings.is_open(*LIMITS):
             return None
         found = Glitches(*(mask[live] for mask in self.glitches))
         limits: dict[str, Any] = jump_limits(self.poses[live], found, self.spans())
@@ -161,9 +174,7 @@ class Survey:
         longest = int(np.diff(np.flatnonzero(np.r_[True, ~stray, True])).max()) - 1
         if longest >= settings["jump.recover_after"] and settings.is_open("jump.recover_after"):
             limits["jump.recover_after"] = longest + 1
-        trial = (
-            settings.assumed if self.unflipped else {**settings.assumed, "symmetry.kind": "none"}
-        )
+        trial = settings.assumed if self.unflipped else settings.without(*self.symmetry)
         gone = ~np.isin(self.track.kept, track_of(self.records, {**trial, **limits}).kept)
         dropped = Dropped(int(gone[stray].sum()), int(gone[self.good].sum()))
         if not dropped.glitches or dropped.others > max(dropped.glitches, 0.02 * len(gone)):

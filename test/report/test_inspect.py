@@ -53,10 +53,10 @@ def inspect(convert):
 
 @pytest.fixture
 def follow(convert, tmp_path):
-    """The rows that convert gives under a parameter file, unfiltered."""
+    """The rows that convert gives under a parameter file."""
 
     def run(content, parameters):
-        (tmp_path / "found.yaml").write_text(parameters.replace("enabled: true", "enabled: false"))
+        (tmp_path / "found.yaml").write_text(parameters)
         return convert(content, "--config", tmp_path / "found.yaml").table
 
     return run
@@ -138,9 +138,10 @@ def test_kitti_stays_in_metres(inspect, data, count):
     assert "length_unit: mm" not in inspect("".join(lines[:count])).text
 
 
-def test_settings_that_need_a_second_source_are_passed_on(inspect):
-    report = inspect(lines_of(MOTION), "--target-frame", "map")
-    assert report.live["target_frame"] == "map" and "the input's own poses" in report.words
+@pytest.mark.parametrize("name", ["relative_to", "mounted_on", "target_frame"])
+def test_settings_that_need_a_second_source_are_passed_on(inspect, name):
+    report = inspect(lines_of(MOTION), "--" + name.replace("_", "-"), "other")
+    assert report.live[name] == "other" and "the input's own poses" in report.words
     assert "centre.mode" not in report.live
 
 
@@ -251,6 +252,17 @@ def test_a_noise_free_body_that_rests_needs_nothing(inspect, motion):
     assert not re.search(r"drop_repeats|dejitter|filter\.|jump\.|symmetry", report.text)
 
 
+@pytest.mark.parametrize("noise", [0.0, 1.0])
+def test_a_frozen_pose_is_found_and_dropped(inspect, follow, noise):
+    times = np.arange(400) / 100
+    motion = noisy(moving(times), np.random.default_rng(0), 2e-4 * noise, 5e-4 * noise)
+    motion[100:150], motion[300:302] = motion[99], motion[299]
+    report = inspect(timed(times, motion))
+    assert "frozen: 52 poses" in report.words and "(line 101, line 301)" in report.words
+    assert "jumps: none" in report.words and report.live["drop_repeats"]
+    assert len(follow(timed(times, motion), report.text)) == 348
+
+
 @pytest.mark.parametrize("uneven", [0.0, 0.8])
 @pytest.mark.parametrize(("metres", "radians"), [(1e-4, 2e-3), (3e-3, 2e-4), (2e-3, 2e-2)])
 def test_the_noise_is_measured_and_the_filter_proposed(inspect, metres, radians, uneven):
@@ -259,6 +271,46 @@ def test_the_noise_is_measured_and_the_filter_proposed(inspect, metres, radians,
     report = inspect(timed(times, noisy(moving(times), random, metres, radians)))
     assert report.numbers("noise") == pytest.approx([1e3 * metres, 1e3 * radians], rel=0.12)
     assert report.live["filter.enabled"] and "glitches" not in report.words
+
+
+def test_slight_noise_leaves_the_filter_to_the_user(inspect):
+    times = np.arange(500) / 100
+    report = inspect(timed(times, noisy(moving(times), np.random.default_rng(0), 5e-5, 2e-4)))
+    assert "filter.enabled" not in report.live and "\n    filter.enabled: true" in report.confirmed
+
+
+def arrivals(kind, random, count=2000):
+    """A 100 Hz source's sampling times, and the times at which its samples arrive."""
+    times = np.arange(count) / 100
+    if kind == "bursts":
+        sent = np.repeat(times[3::4] + random.exponential(2e-4, count // 4), 4)
+        return times, sent + np.arange(count) % 4 * 2e-5
+    if kind == "lossy":
+        times = times[random.random(count) > 0.03]
+    delays = random.exponential(0.002, len(times))
+    delays[200::400] += 0.05 * (kind == "stalls")
+    return times, np.maximum.accumulate(times + delays) + 1e-6 * np.arange(len(times)) / count
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("bursts", "stamped 4 at a time"),
+        ("stalls", "bursts: 5, each after a stall"),
+        ("delays", "! jitter"),
+        ("lossy", "! jitter"),
+    ],
+)
+def test_stamps_taken_on_arrival_give_the_true_rate_and_dejitter(inspect, follow, kind, words):
+    random = np.random.default_rng(0)
+    times, stamps = arrivals(kind, random)
+    text = timed(stamps, noisy(moving(times), random))
+    report = inspect(text)
+    assert report.numbers("rate")[0] == pytest.approx(100, rel=0.01) and words in report.words
+    assert "jumps: none" in report.words and (kind == "lossy" or "gaps: none" in report.words)
+    assert report.live["dejitter"]
+    late = (follow(text, report.text)[:, 0] - times)[500:]
+    assert np.median(np.abs(late - np.median(late))) < 2e-4
 
 
 @pytest.mark.parametrize("kind", ["irregular", "about a grid", "two rates", "at rest"])
@@ -298,9 +350,42 @@ def symmetry_of(report):
     return {key[9:]: value for key, value in confirmed.items() if key.startswith("symmetry.")}
 
 
+@pytest.mark.parametrize("share", [0.4, 1.0])
+@pytest.mark.parametrize(
+    "symmetry",
+    [
+        {"kind": "box"},
+        {"kind": "cube"},
+        {"kind": "cyclic", "axis": "y", "order": 2},
+        {"kind": "cyclic", "axis": "z", "order": 4},
+        {"kind": "cyclic", "axis": "x", "order": 7},
+        {"kind": "dihedral", "axis": "z", "order": 3},
+        {"kind": "dihedral", "axis": "y", "order": 6},
+        {"kind": "cone", "axis": "x"},
+        {"kind": "cylinder", "axis": "z"},
+    ],
+    ids=lambda symmetry: "-".join(map(str, symmetry.values())),
+)
+def test_a_symmetry_is_proposed_as_a_comment_and_ends_the_flips(inspect, follow, symmetry, share):
+    text = lines_of(flipping(symmetry, share))
+    report = inspect(text)
+    assert symmetry_of(report) == symmetry and "jumps: none" not in report.words
+    assert len(follow(text, report.text)) == 400
+    turns = Rotation.from_quat(follow(text, report.confirmed)[:, 4:])
+    assert len(turns) == 400 and (turns[1:] * turns[:-1].inv()).magnitude().max() < 0.1
+
+
 def test_a_symmetry_about_another_point_is_given_its_centre(inspect):
     report = inspect(lines_of(flipping({"kind": "box"}, 0.5, np.array([0.05, -0.1, 0.02]))))
     assert symmetry_of(report)["centre"] == pytest.approx([0.05, -0.1, 0.02], abs=1e-3)
+
+
+def test_a_symmetry_is_found_behind_a_tool_transform_and_a_jump_limit(inspect, follow):
+    symmetry = {"kind": "cyclic", "axis": "y", "order": 3}
+    text = lines_of(flipping(symmetry, 0.5))
+    tool = ["0.1", "0", "0", "0.6", "0", "0", "0.8"]
+    report = inspect(text, "--tool-transform", *tool, "--jump-max-angle", "0.3")
+    assert symmetry_of(report) == symmetry and len(follow(text, report.confirmed)) == 400
 
 
 def test_a_few_flips_are_dropped_as_glitches_whether_or_not_the_body_is_symmetric(inspect, follow):

@@ -14,7 +14,7 @@ import numpy as np
 from rot_bridge.convert.arrays import Array
 
 LEAST = np.array([0.005, 0.05])  # metres, radians: a smaller step may be a still tool's noise
-TIMES_USUAL = 8.0
+TIMES_TYPICAL, TIMES_MOVING = 8.0, 4.0
 FEWEST_POSES = 8
 LONGEST_GLITCH = 50  # poses; a longer absence is two jumps
 LOOSE_END = 4  # so few poses beyond a jump, at either end of the recording, are glitches
@@ -40,8 +40,11 @@ def find_glitches(poses: Array, spans: Array) -> Glitches:
     stray, jumped = np.zeros((2, len(poses)), dtype=bool)
     if len(poses) < FEWEST_POSES:
         return Glitches(stray, jumped)
-    usual = _usual_steps(poses)
-    reach = np.maximum(LEAST, usual * (TIMES_USUAL + 2.0 * np.minimum(spans - 1.0, 1e12))[:, None])
+    typical, moving = _typical_step(poses), _moves_nearby(poses)
+    usual = np.maximum(typical, moving)
+    missing = np.minimum(spans - 1.0, 1e12)[:, None]
+    reach = np.maximum(TIMES_TYPICAL * typical, TIMES_MOVING * moving) + 2.0 * missing * usual
+    reach = np.maximum(reach, LEAST)
     cuts = np.flatnonzero((apart(poses[1:], poses[:-1]) > reach).any(axis=1) & np.isfinite(spans))
     if not len(cuts):
         return Glitches(stray, jumped)
@@ -54,19 +57,21 @@ def find_glitches(poses: Array, spans: Array) -> Glitches:
     return Glitches(stray, jumped)
 
 
-def _usual_steps(poses: Array) -> Array:
-    """For each step: the recording's typical one, or that of a real move which it is beside."""
-    # A step on to a glitch is large, but of the steps to the next three poses one is not.
-    nearest = np.min([apart(poses[k : len(poses) - 3 + k], poses[:-3]) for k in (1, 2, 3)], axis=0)
+def _typical_step(poses: Array) -> Array:
+    """A step on to a glitch is large, but of the steps to the next three poses one is not."""
+    ahead = [apart(poses[k : len(poses) - 3 + k], poses[:-3]) for k in (1, 2, 3)]
+    return np.asarray(np.median(np.min(ahead, axis=0), axis=0))
+
+
+def _moves_nearby(poses: Array) -> Array:
+    """For each step, the largest within three of it that both of its neighbours carry on."""
     steps, sizes = np.diff(poses, axis=0), apart(poses[1:], poses[:-1])
-    usual = np.empty_like(sizes)
     for column, part in enumerate((steps[:, :3], steps[:, 3:])):
         squares = (part**2).sum(axis=1)
         onward = (part[1:] * part[:-1]).sum(axis=1) > 0.25 * np.maximum(squares[1:], squares[:-1])
-        moving = np.where(onward[1:] & onward[:-1], sizes[1:-1, column], 0.0)
-        nearby = np.lib.stride_tricks.sliding_window_view(np.pad(moving, 4), 7).max(axis=1)
-        usual[:, column] = np.maximum(nearby, np.median(nearest[:, column]))
-    return usual
+        moving = np.pad(np.where(onward[1:] & onward[:-1], sizes[1:-1, column], 0.0), 4)
+        sizes[:, column] = np.lib.stride_tricks.sliding_window_view(moving, 7).max(axis=1)
+    return sizes
 
 
 def _walk(poses: Array, cuts: Array, reach: Array, usual: Array, stray: Array) -> Array:

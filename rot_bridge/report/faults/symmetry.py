@@ -108,7 +108,7 @@ def _with_centre(poses: Array, flips: Flips) -> Flips | None:
     wander = np.linalg.norm((poses[at, :3] + before @ centre).std(axis=0))
     if flips.settings["kind"] in CONTINUOUS and wander < 0.15 * np.linalg.norm(centre):
         return None  # a hinge, seen at random angles
-    return Flips({**flips.settings, "centre": (centre.round(5) + 0.0).tolist()}, flips.steps)
+    return Flips({**flips.settings, "centre": tuple((centre.round(5) + 0.0).tolist())}, flips.steps)
 
 
 def _angle(cosine_of_half: Array) -> Array:
