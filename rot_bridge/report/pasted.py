@@ -19,7 +19,8 @@ PATTERNS = {
     "line_end": r"\r\n?",
     "scalar": r"\bq0\b",
     "order": rf"\b{_AXIS}{_GAP}{_AXIS}{_GAP}{_AXIS}{_GAP}{_AXIS}\b|\b(wxyz|xyzw)\b",
-    "remark": r"(?:#|%|//).*|```.*|^[ \t|+:]*[-=*_]{3}[-=*_ \t|+:]*$|\.\.\.[ \t]*$"
+    "remark": r"(?:#(?![a-z/0]+[!?]|n/a)|%|//).*|```.*"  # but a spreadsheet's #N/A is a cell
+    r"|^[ \t|+:]*[-=*_]{3}[-=*_ \t|+:]*$|\.\.\.[ \t]*$"
     r"|\b(?:dtype|device|grad_fn|requires_grad|shape|layout)=(?:\w*\([^)\n]*\)|[^,)\n]*)"
     r"|'[df]'|\b\d+ ?[x\u00d7] ?\d+\b|\b(?:np\.)?float\d\d\("
     r"|\b(?:data_offset|rows|cols|size|stride): *\d+",

@@ -251,6 +251,10 @@ def test_tf_comes_in_recorded_order_from_any_namespace(tmp_path):
         (child == "tip", (at, "map", child), (at, 0, 0, 0, 0, 0.6, 0.8))
         for at, child in ((2, "arm"), (3, "tip"), (4, "arm"))
     ]
+    sql(tmp_path / "tf", "DELETE FROM messages WHERE id = 1")
+    lost = []
+    assert len(list(bags.tf_transforms(tmp_path / "tf", lambda *said: lost.append(said)))) == 2
+    assert [error.cause for _, error in lost] == ["missing_part"]
     for path in (write(tmp_path, "sqlite3"), tmp_path / "tf" / "metadata.yaml"):
         with pytest.raises(RotBridgeError, match="tf"):
             bags.tf_transforms(path)

@@ -76,6 +76,7 @@ CASES = {
         (rows(T.ravel()[:15]), "length"),
         ("no numbers", "length"),
         ("1 0 O 1", "not_a_number"),
+        ("1 0 0 #N/A\n0 1 0 2\n0 0 1 3", "not_a_number"),
         ("Columns 1 through 3\n" + rows(T), "not_a_number"),
         ("1 " * 10_001, "limit"),
         (rows(T.T), "transposed"),

@@ -14,17 +14,26 @@ from typing import Any, NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers import bag_mcap, bag_ros1, bag_sqlite
-from rot_bridge.files.readers.bag_metadata import metadata_of
+from rot_bridge.files.readers.bag_metadata import is_bag_folder, metadata_of
 from rot_bridge.files.readers.bag_storage import (
     Channel,
     Damage,
+    Items,
     Message,
     Storage,
     decompressing,
 )
 from rot_bridge.stream.timeline import FAR_BACK_NS
 
+SIGNATURES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
 _SHORTEST_RUN = 4  # messages, on average: times that go back more often are shuffled, not reset
+
+
+def is_bag(path: Path) -> bool:
+    if path.is_dir():
+        return is_bag_folder(path)
+    with path.open("rb") as file:
+        return file.read(16).startswith(tuple(SIGNATURES))
 
 
 class Census(NamedTuple):
@@ -51,7 +60,10 @@ class Bag:
         self.topics = {c.topic: c for storage in storages for c in storage.channels.values()}
         if not self.topics and isinstance(first := next(self.stored(()), None), Damage):
             raise RotBridgeError(f"the bag cannot be read: {printable(first.problem)}", "syntax")
-        self.stated = metadata.counts | sum((each.stated for each in storages), Counter[str]())
+        indexed = [each.stated for each in storages if each.stated]
+        self.stated = metadata.counts
+        if len(indexed) == len(self._parts):  # a sum over some of the files would hide a loss
+            self.stated |= sum(indexed, Counter[str]())
         self._censuses: dict[frozenset[str], Census] = {}
 
     def _open(self, file: Path, is_compressed: bool) -> Storage | Damage:
@@ -64,9 +76,9 @@ class Bag:
         try:
             if start.startswith(bag_sqlite.MAGIC):
                 return bag_sqlite.Sqlite(file, self._scratch)
-            if start.startswith(bag_ros1.MAGIC):
+            if start.startswith(bag_ros1.Ros1.magic):
                 return bag_ros1.Ros1(file)
-            if start.startswith(bag_mcap.MAGIC) or file.suffix == ".mcap":
+            if start.startswith(bag_mcap.Mcap.magic) or file.suffix == ".mcap":
                 return bag_mcap.Mcap(file)
         except ValueError as error:
             return Damage(f"does not open ({error})")
@@ -81,7 +93,7 @@ class Bag:
                 output.write(block)
         return plain
 
-    def stored(self, topics: Container[str]) -> Iterator[Message | Damage]:
+    def stored(self, topics: Container[str]) -> Items:
         """In the order of writing, with all the damage. ``topics`` may shrink meanwhile."""
         for name, part in self._parts.items():
             for item in part.messages(topics) if isinstance(part, Storage) else [part]:
@@ -105,7 +117,7 @@ class Bag:
             self._censuses[topics] = Census(found, stated, resets, not is_sorted and not resets)
         return self._censuses[topics]
 
-    def messages(self, topics: frozenset[str]) -> Iterator[Message | Damage]:
+    def messages(self, topics: frozenset[str]) -> Items:
         """By time of recording, unless that would mix two runs; and what is missing of them."""
         found, stated, _, needs_sorting = self.census(topics)
         names = ", ".join(sorted(topics))
@@ -130,7 +142,7 @@ def _next_block(source: Any) -> bytes:
         return b""
 
 
-def _by_time(items: Iterator[Message | Damage]) -> Iterator[Message | Damage]:
+def _by_time(items: Items) -> Items:
     """Sorted in a temporary database, which spills to disk, so that memory stays flat."""
     kinds: dict[Channel | Damage, int] = {}
 

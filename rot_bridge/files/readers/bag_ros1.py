@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import io
 import re
 import struct
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container
 from pathlib import Path
 from typing import IO
 
@@ -14,17 +13,16 @@ from rot_bridge.files.readers.bag_storage import (
     Channel,
     Damage,
     Frame,
+    Framed,
+    Frames,
+    Items,
     Message,
-    Storage,
     body_of,
-    frames,
-    unpacked,
+    decompressed,
 )
 
-MAGIC = b"#ROSBAG V2.0\n"
-MESSAGE, BAG_HEADER, CHUNK, CHUNK_INFO, CONNECTION = 2, 3, 5, 6, 7
+MESSAGE, CHUNK, CHUNK_INFO, CONNECTION = 2, 5, 6, 7
 _LONGEST_HEAD = 1 << 16
-_LANDMARK = re.compile(rb"(?=..\0\0.\0\0\0(?:op|conn|time|topic|compression)=)", re.S)
 
 
 def _number(data: bytes) -> int:
@@ -43,51 +41,32 @@ def _fields(data: bytes) -> dict[bytes, bytes]:
     return fields
 
 
-def _frame_at(file: IO[bytes], at: int) -> Frame | None:
-    """A chunk that is not compressed ends with its head: its records are walked like any."""
-    file.seek(at)
-    length = _number(file.read(4))
-    head = _fields(file.read(length)) if length < _LONGEST_HEAD else {}
-    kind, body, size = _number(head.get(b"op", b"")), at + length + 8, _number(file.read(4))
-    if not kind or (kind == MESSAGE and not (b"conn" in head and b"time" in head)):
-        return None
-    return Frame(kind, body, body if head.get(b"compression") == b"none" else body + size, head)
+class Ros1(Framed):
+    magic = b"#ROSBAG V2.0\n"
+    landmark = re.compile(rb"(?=..\0\0.\0\0\0(?:op|conn|time|topic|compression)=)", re.S)
 
-
-class Ros1(Storage):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        self._counts: Counter[int] = Counter()
+        self._counts = Counter[int]()
         with path.open("rb") as file:
-            self._end = file.seek(0, io.SEEK_END)
-            first = _frame_at(file, len(MAGIC))
-            head = first.head if first else {}
-            if head.get(b"encryptor"):
-                raise ValueError("it is encrypted")
-            index = _number(head.get(b"index_pos", b""))
-            self._is_closed = 0 < index <= self._end
-            found = frames(file, index or self._end, self._end, _frame_at, _LANDMARK)
-            damage = list(self._read(file, found, ()))
-        counts = self._counts.copy()
-        if damage or not counts or counts.keys() - self.channels.keys():
-            counts.clear()
-            for _ in self.messages(()):  # the connections are also stated among the messages
-                pass
-        for key, channel in self.channels.items():
-            self.stated[channel.topic] += counts[key]
+            first = self.frame_at(file, len(self.magic))
+        head = first.head if first else {}
+        if head.get(b"encryptor"):
+            raise ValueError("it is encrypted")
+        index = _number(head.get(b"index_pos", b""))
+        self.is_closed = 0 < index <= self.end
+        self.read_index(index, self._counts)
 
-    def messages(self, topics: Container[str]) -> Iterator[Message | Damage]:
-        with self.path.open("rb") as file:
-            found = frames(file, len(MAGIC), self._end, _frame_at, _LANDMARK)
-            last = None
-            for last in self._read(file, found, topics):
-                yield last
-        if not self._is_closed and not isinstance(last, Damage):
-            yield Damage("has no index: it was cut short, or its recorder did not close it")
+    def frame_at(self, file: IO[bytes], at: int) -> Frame | None:
+        file.seek(at)
+        length = _number(file.read(4))
+        head = _fields(file.read(length)) if length < _LONGEST_HEAD else {}
+        kind, body, size = _number(head.get(b"op", b"")), at + length + 8, _number(file.read(4))
+        if not kind or (kind == MESSAGE and not (b"conn" in head and b"time" in head)):
+            return None
+        return Frame(kind, body, body if head.get(b"compression") == b"none" else body + size, head)
 
-    def _read(
-        self, file: IO[bytes], found: Iterable[Frame | Damage], topics: Container[str]
-    ) -> Iterator[Message | Damage]:
+    def read(self, file: IO[bytes], found: Frames, topics: Container[str]) -> Items:
         for frame in found:
             if isinstance(frame, Damage):
                 yield frame
@@ -100,11 +79,11 @@ class Ros1(Storage):
                 name = frame.head.get(b"compression", b"").decode(errors="replace")
                 size = _number(frame.head.get(b"size", b""))
                 try:
-                    plain, inner = unpacked(body_of(file, frame), name, size, _frame_at, _LANDMARK)
+                    yield from self.read_chunk(
+                        decompressed(body_of(file, frame), name), size, topics
+                    )
                 except ValueError as error:
                     yield Damage(f"has a damaged chunk at byte {frame.body} ({error})")
-                else:
-                    yield from self._read(plain, inner, topics)
             elif frame.kind == CONNECTION:
                 self._learn(frame.head, _fields(body_of(file, frame)))
             elif frame.kind == CHUNK_INFO and not (frame.end - frame.body) % 8:

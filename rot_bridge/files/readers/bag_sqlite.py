@@ -6,10 +6,10 @@ import contextlib
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from pathlib import Path
 
-from rot_bridge.files.readers.bag_storage import Channel, Damage, Message, Storage
+from rot_bridge.files.readers.bag_storage import Channel, Damage, Items, Message, Storage
 
 MAGIC = b"SQLite format 3"
 JOURNALS = ("-wal", "-journal")
@@ -52,7 +52,7 @@ class Sqlite(Storage):
                 topic, kind, encoding = map(str, texts)
                 self.channels[key] = Channel(topic, kind, encoding, str(definitions.get(kind, "")))
 
-    def messages(self, topics: Container[str]) -> Iterator[Message | Damage]:
+    def messages(self, topics: Container[str]) -> Items:
         start, last, is_damaged = 0, 0, False
         with self._open() as database:
             while start < _MOST_ROWS:

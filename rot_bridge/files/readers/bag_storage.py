@@ -7,9 +7,11 @@ import importlib
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+
+from rot_bridge.errors import RotBridgeError, printable
 
 _WINDOW = 1 << 16  # bytes searched at a time for the next whole record
 _IN_A_ROW = 3  # records that must follow one another before such a find is believed
@@ -33,6 +35,12 @@ class Damage(NamedTuple):
 
     problem: str
 
+    def error(self) -> RotBridgeError:
+        return RotBridgeError(printable(self.problem, 1000), "missing_part")
+
+
+Items = Iterator[Message | Damage]
+
 
 class Storage:
     """One file of a bag."""
@@ -42,7 +50,7 @@ class Storage:
         self.channels: dict[int, Channel] = {}
         self.stated: Counter[str] = Counter()  # messages of each topic, by the file's own index
 
-    def messages(self, topics: Container[str]) -> Iterator[Message | Damage]:
+    def messages(self, topics: Container[str]) -> Items:
         """In the order of writing. ``topics`` may shrink meanwhile."""
         raise NotImplementedError
 
@@ -56,45 +64,82 @@ class Frame(NamedTuple):
     head: Any = None
 
 
-FrameAt = Callable[[IO[bytes], int], Frame | None]  # None if no record starts there
+Frames = Iterator[Frame | Damage]
 
 
-def frames(
-    file: IO[bytes], at: int, end: int, frame_at: FrameAt, landmark: re.Pattern[bytes]
-) -> Iterator[Frame | Damage]:
-    """The records from ``at`` on. After damage, they go on from a ``landmark``.
+class Framed(Storage):
+    """A file of records that each state their length: it can be read with no index and no end."""
 
-    A record counts only if another follows it: if none does, the damage may begin inside it.
-    """
-    frame = frame_at(file, at)
-    while at < end:
-        following = frame_at(file, frame.end) if frame and frame.end < end else None
-        if frame and (following or frame.end == end):
-            yield frame
-            at, frame = frame.end, following
-        else:
-            start, at = at, _next_start(file, at + 1, end, frame_at, landmark)
-            yield Damage(f"is damaged from byte {start} to {at if at < end else 'its end'}")
-            frame = frame_at(file, at)
+    magic: bytes
+    landmark: re.Pattern[bytes]  # where a record may start
 
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.end = path.stat().st_size
+        self.is_closed = False
 
-def _next_start(
-    file: IO[bytes], at: int, end: int, frame_at: FrameAt, landmark: re.Pattern[bytes]
-) -> int:
-    for window in range(at, end, _WINDOW):
-        file.seek(window)
-        for match in landmark.finditer(file.read(_WINDOW + 64)):
-            reached = window + match.start()
-            for _ in range(_IN_A_ROW):
-                frame = frame_at(file, reached)
-                if frame is None or frame.end > end:
-                    break
-                reached = frame.end
-                if reached == end:
-                    return window + match.start()
+    def frame_at(self, file: IO[bytes], at: int) -> Frame | None:
+        """A chunk that is not compressed ends with its head: its records are walked like any."""
+        raise NotImplementedError
+
+    def read(self, file: IO[bytes], found: Frames, topics: Container[str]) -> Items:
+        """The messages among these records. What the others state is taken in."""
+        raise NotImplementedError
+
+    def messages(self, topics: Container[str], start: int = 0) -> Items:
+        with self.path.open("rb") as file:
+            found, last = self.frames(file, start or len(self.magic), self.end), None
+            for last in self.read(file, found, topics):
+                yield last
+        if not self.is_closed and not isinstance(last, Damage):
+            yield Damage("has no end: it was cut short, or its recorder did not close it")
+
+    def read_index(self, start: int, counts: Counter[int]) -> None:
+        """``counts``, of each channel's messages, is what ``read`` fills."""
+        is_whole = 0 < start < self.end and not list(self.messages((), start))
+        stated = counts.copy() if is_whole else Counter[int]()
+        if not stated or stated.keys() - self.channels.keys():
+            for _ in self.messages(()):  # the channels are also stated among the messages
+                pass
+        for key, channel in self.channels.items():
+            self.stated[channel.topic] += stated[key]
+
+    def frames(self, file: IO[bytes], at: int, end: int) -> Frames:
+        """A record counts only if another follows it: else the damage may begin inside it."""
+        frame = self.frame_at(file, at)
+        while at < end:
+            following = self.frame_at(file, frame.end) if frame and frame.end < end else None
+            if frame and (following or frame.end == end):
+                yield frame
+                at, frame = frame.end, following
             else:
-                return window + match.start()
-    return end
+                start, at = at, self._next_start(file, at + 1, end)
+                yield Damage(f"is damaged from byte {start} to {at if at < end else 'its end'}")
+                frame = self.frame_at(file, at)
+
+    def _next_start(self, file: IO[bytes], at: int, end: int) -> int:
+        for window in range(at, end, _WINDOW):
+            file.seek(window)
+            for match in self.landmark.finditer(file.read(_WINDOW + 64)):
+                if self._leads_on(file, window + match.start(), end):
+                    return window + match.start()
+        return end
+
+    def _leads_on(self, file: IO[bytes], at: int, end: int) -> bool:
+        for _ in range(_IN_A_ROW):
+            frame = self.frame_at(file, at)
+            if frame is None or frame.end >= end:
+                return frame is not None and frame.end == end
+            at = frame.end
+        return True
+
+    def read_chunk(self, plain: bytes, size: int, topics: Container[str]) -> Items:
+        """Of one that was compressed. Damage spreads in those, so it is whole or a ValueError."""
+        file = io.BytesIO(plain)
+        found = list(self.frames(file, 0, len(plain)))
+        if len(plain) != size or any(isinstance(frame, Damage) for frame in found):
+            raise ValueError("its records do not add up")
+        return self.read(file, iter(found), topics)
 
 
 def body_of(file: IO[bytes], frame: Frame) -> bytes:
@@ -122,15 +167,3 @@ def decompressed(data: bytes, compression: str) -> bytes:
         raise
     except Exception as error:  # each library has its own
         raise ValueError(str(error)) from None
-
-
-def unpacked(
-    data: bytes, compression: str, size: int, frame_at: FrameAt, landmark: re.Pattern[bytes]
-) -> tuple[io.BytesIO, list[Frame]]:
-    """A compressed chunk and its records. Damage spreads in one, so it is whole or a ValueError."""
-    plain = io.BytesIO(decompressed(data, compression))
-    found = list(frames(plain, 0, size, frame_at, landmark))
-    whole = [frame for frame in found if isinstance(frame, Frame)]
-    if len(whole) != len(found) or len(plain.getvalue()) != size:
-        raise ValueError("its records do not add up")
-    return plain, whole

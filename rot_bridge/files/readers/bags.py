@@ -6,14 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.bag_files import Bag
-from rot_bridge.files.readers.bag_metadata import is_bag_folder
+from rot_bridge.files.readers.bag_files import SIGNATURES, Bag, is_bag
 from rot_bridge.files.readers.bag_stamps import by_header
 from rot_bridge.files.readers.bag_storage import Damage, Message
+from rot_bridge.files.readers.bag_tf import TF_TYPES, tf_name, tf_transforms, transforms_in
 from rot_bridge.files.readers.bag_types import decoded, require_rosbags, type_of
 from rot_bridge.files.readers.base import (
     FIELD_SETTINGS,
@@ -23,61 +22,9 @@ from rot_bridge.files.readers.base import (
     Recording,
     choose,
 )
-from rot_bridge.messages.fields import FieldReader, Header
+from rot_bridge.messages.fields import FieldReader
 
 __all__ = ["SIGNATURES", "is_bag", "open_bag", "require_rosbags", "tf_transforms"]
-
-SIGNATURES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
-_TF = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
-
-
-def is_bag(path: Path) -> bool:
-    if path.is_dir():
-        return is_bag_folder(path)
-    with path.open("rb") as file:
-        return file.read(16).startswith(tuple(SIGNATURES))
-
-
-def tf_transforms(path: Path) -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
-    """All of /tf and /tf_static, in any namespace: is it static, its header, x y z qx qy qz qw.
-
-    What is damaged is passed over, as a transform that never arrived would be.
-    """
-    if not is_bag(path):
-        raise RotBridgeError("it is not a bag, so it has no tf", "no_tf")
-    require_rosbags()
-    bag, fields = Bag(path), FieldReader(DEFAULT_SETTINGS.source)
-    topics = frozenset(
-        topic
-        for topic, channel in bag.topics.items()
-        if type_of(channel) in _TF and topic.rpartition("/")[2] in ("tf", "tf_static")
-    )
-    if not topics or not bag.census(topics).found:
-        raise RotBridgeError("the bag has no message on /tf or /tf_static", "no_tf")
-
-    def transforms() -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
-        for topic, transform in _transforms(bag, bag.messages(topics)):
-            try:
-                header, quaternion, position = fields.read(transform)
-            except RotBridgeError:
-                continue
-            yield topic.endswith("tf_static"), header, (*(position or ()), *quaternion)
-
-    return transforms()
-
-
-def _transforms(bag: Bag, items: Iterator[Message | Damage]) -> Iterator[tuple[str, Any]]:
-    for item in items:
-        if isinstance(item, Message):
-            try:
-                message = decoded(item, bag.compresses_messages)
-            except RotBridgeError:
-                continue
-            yield from ((item.channel.topic, transform) for transform in message.transforms)
-
-
-def _tf_name(topic: str, transform: Any) -> str:
-    return f"{topic}:{transform.header.frame_id}->{transform.child_frame_id}"
 
 
 def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
@@ -89,7 +36,7 @@ def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
     for topic, channel in bag.topics.items():
         if wanted_type and wanted_type != channel.type.replace("/msg/", "/"):
             refused[topic] = f"its type is {type_of(channel)}"
-        elif type_of(channel) in _TF and not settings.field:
+        elif type_of(channel) in TF_TYPES and not settings.field:
             trees.add(topic)
         else:
             pending.add(topic)
@@ -113,7 +60,7 @@ def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
         if not pending:
             break
     if trees:
-        counts.update(_tf_name(*each) for each in _transforms(bag, bag.stored(trees)))
+        counts.update(tf_name(*each) for each in transforms_in(bag, bag.stored(trees)))
     by_topic = sorted((+counts).items(), key=lambda item: item[0].partition(":")[0])
     return Counter(dict(by_topic)), refused
 
@@ -187,14 +134,13 @@ def _records(bag: Bag, name: str, options: Options, progress: Progress) -> Itera
     count, total = 0, bag.census(frozenset([topic])).found
     for item in bag.messages(frozenset([topic])):
         if isinstance(item, Damage):
-            error = RotBridgeError(printable(item.problem, 1000), "missing_part")
-            yield Record(f"after message {count}" if count else "at the start", None, error)
+            yield Record(f"after message {count}" if count else "at the start", None, item.error())
             continue
         count += 1
         try:
             message = decoded(item, bag.compresses_messages)
             for part in [message] if name == topic else message.transforms:
-                if name == topic or _tf_name(topic, part) == name:
+                if name == topic or tf_name(topic, part) == name:
                     header, values, translation = fields.read(part)
                     if needs_header and not fields.locate(part)[0]:
                         problem = "stamp_source is header, but the message has no header"
