@@ -18,6 +18,7 @@ from rot_bridge.centre.track import Track
 from rot_bridge.convert.arrays import Array
 
 MOST_ROUGH = 0.6  # the share of the weakest turning that may be taken for noise
+LEAST_SEEN = 1.0 / (1.5 * noise.MEMORY)  # a smoother residual is not all noise
 
 
 class Bias(NamedTuple):
@@ -57,24 +58,16 @@ def _share(normal: Array, scaled: Array) -> float:
 
 
 def _from_roughness(track: Track, misses: Array, scaled: Array) -> tuple[Array, Array] | None:
-    """At the shortest lag that shows most of the residual: correlated noise needs a long one."""
-    found, whole = None, noise.power(misses) + noise.TINY
-    for lag in noise.lags(len(track)):
-        rough = noise.rough_part(misses, lag)
-        seen = max(noise.power(rough) / whole, 0.03)
-        turns = noise.rough_part(track.rotations.reshape(9, -1), lag).reshape(3, 3, -1)
-        normal = (turns @ turns.transpose(0, 2, 1)).sum(axis=0) / turns.shape[2]
-        if _share(normal, scaled) > MOST_ROUGH:
-            break
-        pull = np.einsum("ijn,in->j", turns, rough) / (turns.shape[2] * min(seen, 1.0))
-        found = normal / min(seen, 1.0), pull
-        if seen > 0.5:
-            break
-    if found is None:
+    """Scaled up by the share of the residual that is rough, which is small for correlated noise."""
+    turns = noise.rough_part(track.rotations.reshape(9, -1), 1).reshape(3, 3, -1)
+    normal = (turns @ turns.transpose(0, 2, 1)).sum(axis=0) / turns.shape[2]
+    if _share(normal, scaled) > MOST_ROUGH:
         return None
+    rough, whole = noise.rough_part(misses, 1), noise.power(misses) + noise.TINY
+    seen = min(max(noise.power(rough) / whole, LEAST_SEEN), 1.0)
+    normal, pull = normal / seen, np.einsum("ijn,in->j", turns, rough) / (turns.shape[2] * seen)
     # R's rough part also holds some motion, and the pull gives a second measure. For noise of σ²
     # an axis about a point L away, it is 2σ²L, and the residual's power is 2σ²L² or more.
-    normal, pull = found
     normal = min(normal, np.eye(3) * (pull @ pull) / whole, key=np.trace)
     return normal * min(1.0, MOST_ROUGH / _share(normal, scaled)), pull
 

@@ -55,6 +55,8 @@ class _History:
         self.gauge = self.gauge and self.gauge.after(pose)
         if self.sketch.count >= self._due:
             self._review()
+        elif self.sieve and self.sketch.count == self._due - 1:
+            self.sieve.prepare(self.limits.min_spread)
 
     def finder(self, origin: Vector) -> FittedCentre:
         now = None

@@ -7,6 +7,7 @@ here from the best of many small subsets, which holds up to nearly half outliers
 from __future__ import annotations
 
 import functools
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -191,4 +192,6 @@ def _lengths(vectors: Array) -> Array:
 
 @functools.cache
 def _draws(count: int) -> Array:
-    return np.random.default_rng(0).random(count)
+    """Not numpy's generator, whose first use would hold up a live stream while it is imported."""
+    draw = random.Random(0).random
+    return np.array([draw() for _ in range(count)])

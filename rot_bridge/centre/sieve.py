@@ -34,6 +34,7 @@ class Sieve:
     def __init__(self, sketch: Sketch, unscreened: Sequence[Moments]) -> None:
         self._sketch, self._waiting = sketch, array("d")
         self._blocks: list[_Block] = []
+        self._prepared: Screen | None = None
         start = sketch.first
         for moments in unscreened:
             self._blocks.append(_Block(start, start + moments.samples, moments))
@@ -43,9 +44,13 @@ class Sieve:
         """After the sketch has had it."""
         self._waiting.extend((self._sketch.count - 1, *pose.position, *pose.quaternion))
 
+    def prepare(self, min_spread: float) -> None:
+        """Do half of the next ``sift`` a sample early, so that neither holds a stream up long."""
+        self._prepared = find_screen(self._sketch.kept().track()[1], min_spread, QUICK)
+
     def sift(self, numbers: Array, track: Track, min_spread: float) -> tuple[Array, list[Moments]]:
         """Which of the sketch's samples are inliers, and the blocks of all the inliers."""
-        screen = find_screen(track, min_spread, QUICK)
+        screen, self._prepared = self._prepared or find_screen(track, min_spread, QUICK), None
         inliers = screen.keeps(track)
         numbers, track = numbers[inliers], track[inliers]
         self._admit(screen)

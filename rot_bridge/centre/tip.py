@@ -37,7 +37,7 @@ def progress(fit: CentreFit | None) -> tuple[float, str]:
         missing = "tilt it further " + (
             "across its main swing" if is_flat else "in every direction"
         )
-    elif radius_m > _allowed_m(fit) or np.sum(fit.inliers) < LEAST_SAMPLES:
+    elif radius_m > _wanted_m(fit) or np.sum(fit.inliers) < LEAST_SAMPLES:
         missing = "keep sweeping, with the tip firmly seated"
     return 1000.0 * radius_m, missing
 
@@ -49,16 +49,17 @@ def tip_to_apply(fit: CentreFit | None) -> Vector:
     radius_mm, missing = progress(fit)
     if fit.joint != "ball":
         raise RotBridgeError(f"no pivot: {missing}. Found: {fit.reason}", "no_pivot")
-    if not radius_mm <= 1000.0 * _allowed_m(fit):
+    allowed_mm = 2000.0 * _wanted_m(fit)
+    if not radius_mm <= allowed_mm:
         raise RotBridgeError(
-            f"too uncertain: the tip is known to {radius_mm:.3g} mm, and centre.max_residual "
-            f"asks for {1000.0 * _allowed_m(fit):g} mm: {missing}",
+            f"too uncertain: the tip is known to {radius_mm:.3g} mm, and must be to "
+            f"{allowed_mm:g} mm (twice centre.max_residual): {missing}",
             "uncertain",
         )
     x, y, z = fit.tip.tolist()
     return x, y, z
 
 
-def _allowed_m(fit: CentreFit) -> float:
+def _wanted_m(fit: CentreFit) -> float:
     """A max_residual of 0 only leaves the residual to the ratio."""
     return fit.limits.max_residual or Thresholds().max_residual

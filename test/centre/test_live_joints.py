@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, swinging, turn, uniform
 
-from rot_bridge import RotBridgeError, fit_centre
+from rot_bridge import RotBridgeError, Stream, fit_centre
 from rot_bridge.centre.sketch import MOST_KEPT, Sketch
 from rot_bridge.centre.tip import progress, tip_to_apply
 from rot_bridge.config.settings import DEFAULT_SETTINGS
@@ -87,14 +89,14 @@ def test_persist_outlasts_gaps_and_believed_jumps_only(stream, persist, cause):
     assert len(live.latest.finder.fit().inliers) == 50 + 100 * (persist and cause != "clock")
 
 
-@pytest.mark.parametrize("settings", [{}, {"centre__robust": True}, {"centre__window": 150}])
+@pytest.mark.parametrize("more", [{}, {"centre__robust": True}, {"centre__window": 150}])
 @pytest.mark.parametrize("joint", ["revolute", "prismatic", "screw"])
-def test_a_live_joints_zero_and_sense_never_jump(stream, scenes, joint, settings):
+def test_a_live_joints_zero_and_sense_never_jump(stream, scenes, joint, more):
     random = np.random.default_rng(1)
     for _ in range(3):
         truth = scenes.scene(joint, scenes.EXTENTS[joint][2], 500, random)
         motion = scenes.measured(truth.motion, random, 1e-4, 5e-4)
-        found = joints(stream(centre__mode="fit", **settings), motion)
+        found = joints(stream(centre__mode="fit", **more), motion)
         first = next(i for i, each in enumerate(found) if each)
         types, positions, velocities = zip(*found[first:], strict=True)
         assert first < 100 and types[-1] == joint and set(types) <= {joint, "revolute"}
@@ -179,7 +181,7 @@ def test_once_the_origin_is_the_tip_there_is_nothing_more_to_apply(robust):
         (None, "set centre.mode to fit"),
         (pivoting(2), "no pivot: seat the tip"),
         (swinging(200), "no pivot: it has swung in one plane only"),
-        (noisy(pivoting(40), np.random.default_rng(0), 0.004), "too uncertain.* mm.*keep sweeping"),
+        (noisy(pivoting(40), np.random.default_rng(0), 0.008), "too uncertain.* mm.*keep sweeping"),
     ],
 )
 def test_a_tip_is_refused_with_what_is_missing(motion, words):
@@ -193,3 +195,37 @@ def test_progress_is_in_millimetres_and_names_the_weak_direction():
     poor, good = (progress(fit_centre(noisy(each, random))) for each in (flat, pivoting(500)))
     assert "across its main swing" in poor[1] and good[1] == ""
     assert 0.05 < good[0] < 0.2 < poor[0] < 1.0
+
+
+STRETCHES = st.tuples(
+    st.sampled_from(["rest", "slide", "swing", "pivot", "garbage", "half turns"]),
+    st.integers(1, 60),
+    st.sampled_from([0.0, 1e-200, 1e-9, 1.0, 1e9]),
+    st.sampled_from([0.0, 1e-12, 1e-3]),
+)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=25, deadline=None)
+@given(st.lists(STRETCHES, min_size=1, max_size=4), st.booleans(), st.sampled_from([0, 3, 25]))
+def test_no_motion_makes_a_fit_fail(stretches, robust, window):
+    random, parts = np.random.default_rng(0), []
+    for shape, count, scale, noise in stretches:
+        motion = {
+            "rest": turn(np.zeros((count, 3)), PIVOT),
+            "slide": turn(np.zeros((count, 3)), np.outer(range(count), HINGE)),
+            "swing": swinging(count),
+            "pivot": pivoting(count),
+            "garbage": turn(random.normal(size=(count, 3)), random.normal(size=(count, 3))),
+            "half turns": turn(np.outer(range(count), [0, 0, np.pi])),
+        }[shape]
+        motion[:, :3, 3] *= scale
+        parts.append(noisy(motion, random, noise * scale, noise))
+    live = Stream(centre={"mode": "fit", "robust": robust, "window": window})
+    for i, matrix in enumerate(np.concatenate(parts)):
+        sample = live.push(matrix, i * 10**7)
+        assert np.isfinite(sample.joint.position if sample.joint else 0.0)
+    for fit in (live.fit(), fit_centre(np.concatenate(parts), robust=robust)):
+        assert np.isfinite([*fit.covariance, fit.point, fit.tip]).all() == (fit.kind != "none")
+        assert fit.kind == {"ball": "point", "revolute": "axis"}.get(fit.joint, fit.kind)
+    assert centre_report(sample)

@@ -49,6 +49,6 @@ def test_centre_leaves_out_outliers_when_asked(convert):
 
 def test_centre_names_the_settings_of_the_file_that_it_does_not_use(convert, tmp_path):
     config = tmp_path / "p.yaml"
-    config.write_text("/**: {ros__parameters: {centre: {mode: fit, window: 20}}}")
+    config.write_text("/**: {ros__parameters: {centre: {mode: fit, window: 20, max_age: 3.0}}}")
     result = convert(lines_of(pivoting(50)), "--config", config, command="centre")
-    assert "no effect here: centre.window\n" in result.err and "samples: 50" in result.out
+    assert "no effect here: centre.max_age\n" in result.err and "samples: 20" in result.out

@@ -65,7 +65,7 @@ def test_fit_reports_resets_and_draws(graph):
     answer = graph.call("report_centre")  # the fit was kept although nobody listened to centre
     assert answer.success and "point: (0.500000, -0.250000, 1.000000) m" in answer.message
     assert "body point: (0.020000, -0.030000, 0.200000)" in answer.message
-    drawn = shown("frame", "centre", "uncertainty")
+    drawn = shown("frame", "centre", "uncertainty", "joint")
     assert all(marker.frame_locked for marker in drawn.values())
     np.testing.assert_allclose(graph.xyz(drawn["uncertainty"].pose.position), PIVOT, atol=1e-6)
     assert graph.status(centre_kind="point", accepted=200)["centre_residual_m"].endswith("e-07")
@@ -75,7 +75,7 @@ def test_fit_reports_resets_and_draws(graph):
     shown("frame")
     graph.send(matrix, swinging(100), poses)
     assert "direction: (0.333333, 0.666667, 0.666667)" in graph.call("report_centre").message
-    arrow = shown("frame", "centre", "uncertainty", "axis")["axis"]
+    arrow = shown("frame", "centre", "uncertainty", "axis", "travel", "joint")["axis"]
     np.testing.assert_allclose(
         Rotation.from_quat(graph.row(arrow.pose)[3:]).apply([1, 0, 0]), HINGE
     )
