@@ -92,3 +92,6 @@ def _added_to(descriptor: int) -> Iterator[Path]:
 def write_text(target: Path, text: str) -> None:
     with whole(target) as path:
         path.write_text(text, encoding="utf-8", errors="replace")
+        if path.is_file():  # a robot is switched off without notice, and a rename may land first
+            with path.open("ab") as file:
+                os.fsync(file.fileno())

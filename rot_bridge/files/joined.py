@@ -85,7 +85,7 @@ def tf_steps(path: Path, tree: Tree, skips: Skips) -> Iterator[object]:
 
 
 def _tf_in_order(path: Path, tree: Tree, skips: Skips) -> Iterator[object]:
-    for number, (is_static, header, row) in enumerate(tf_transforms(path), 1):
+    for number, (is_static, header, row) in enumerate(tf_transforms(path, skips.add), 1):
         for problem in tree.add_all([(header, row)], is_static):
             skips.add(f"transform {number}", problem)
         yield number
