@@ -1,0 +1,122 @@
+"""Which columns of a table hold the time: by their names, else by their numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from itertools import pairwise
+
+from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.readers.base import column_list
+from rot_bridge.files.readers.cells import number
+from rot_bridge.files.readers.headers import Columns, Header, words
+from rot_bridge.files.readers.search import Sample, numeric_columns
+from rot_bridge.files.stamps import DIGITS, is_date, is_epoch
+
+_COUNTER = re.compile(r"|i|n|no|idx?|index|(.*\.)?seq|count|row|sample|(sub )?frame.*|unnamed.*")
+
+
+def _share(sample: Sample, column: int, sign: int) -> float:
+    """Of the steps in a column, those that go up (1) or down (-1)."""
+    values = [v for row in sample if (v := number(row[column])) is not None]
+    steps = [sign * (b - a) > 0 for a, b in pairwise(values)]
+    return sum(steps) / len(steps) if len(steps) > 1 else 0.0
+
+
+def stated_times(sample: Sample, header: Header) -> list[int]:
+    """The columns that are named as times or hold dates."""
+    return [i for i in range(len(sample[0])) if header.name(i).is_time or is_date(sample[0][i])]
+
+
+def find_time(
+    sample: Sample, header: Header, data: Columns, taken: Collection[int], notes: list[str]
+) -> Columns:
+    """No column, one, or the seconds and their fraction. ``taken`` have some other role."""
+    numeric = numeric_columns(sample)
+    stated = [i for i in stated_times(sample, header) if i not in taken]
+    usable = [
+        i
+        for i in stated
+        if (i in numeric or any(is_date(row[i]) for row in sample))
+        # An "inference_time" is a duration.
+        and (len(words(header.name(i).text)) < 2 or _share(sample, i, -1) < 0.25)
+    ]
+    times: list[Columns] = [
+        (i, j)
+        for i in usable
+        for j in (i + 1, i - 1)
+        if j in stated and _is_pair(sample, header, i, j)
+    ]
+    times = sorted(times + [(i,) for i in usable if not any(i in pair for pair in times)])
+    if not times:
+        spare = [i for i in numeric if not (i in taken or i in stated or header.whole)]
+        found = _unnamed_time(sample, header, data, spare)
+        doubtful = stated or [i for i in spare if is_epoch(sample[0][i])]
+        if doubtful and not found:
+            notes.append(f"no times are read from {column_list(doubtful)}: see --time-column")
+        return found
+    body = header.name(data[-1])
+
+    def merit(time: Columns) -> tuple[bool, bool, int, bool]:
+        name = header.name(time[0])
+        is_set = any(number(row[i]) != 0 for row in sample for i in time)
+        shared = len({*words(name.text)} & {*words(body.text)})
+        return is_set, name.owner == body.owner, shared, "header" in name.text
+
+    best = max(times, key=merit)
+    if others := [time[0] for time in times if time != best and merit(time) == merit(best)]:
+        notes.append(
+            f"took the time from {column_list(best)}, not {column_list(others)}: see --time-column"
+        )
+    return best
+
+
+def _is_pair(sample: Sample, header: Header, whole: int, part: int) -> bool:
+    """Whether two columns are whole seconds and the parts of a second that go with them."""
+    second = 10 ** (9 - DIGITS.get(header.name(part).unit, 9))
+    rows = [(number(row[whole]) or 0, number(row[part]) or 0) for row in sample]
+    fit = sum(not seconds % 1 and rest < second for seconds, rest in rows)
+    return second > 1 and header.name(whole).unit in ("", "s") and fit > 0.9 * len(rows)
+
+
+def _unnamed_time(sample: Sample, header: Header, data: Columns, spare: list[int]) -> Columns:
+    """A lone number before the data is the time. Anything else that might be is asked about."""
+
+    def may_be(column: int) -> bool:
+        values = {number(row[column]) or 0.0 for row in sample}
+        if is_epoch(sample[0][column]):
+            return True
+        if header.names and _COUNTER.fullmatch(header.name(column).text):
+            return any(value % 1 for value in values)  # pandas' index may be the time
+        return len(sample) == 1 or len(values) > 1  # not an echoed data_offset, say
+
+    def rises(column: int) -> bool:
+        return _share(sample, column, 1) > 0.9
+
+    spare = list(filter(may_be, spare))
+    before = [i for i in spare if i < min(data)]
+    if len(before) == 1 and (
+        len(sample) <= 2
+        or (rises(before[0]) if header.names else _share(sample, before[0], -1) < 0.25)
+    ):
+        return (before[0],)
+    if not before and not header.names and len(spare) == 1 and rises(spare[0]):
+        before = spare
+    if before and (not header.names or any(map(rises, before))):
+        fit = [i for i in before if _share(sample, i, -1) < 0.25 or len(sample) <= 2]
+        advice = [str(i + 1) for i in fit]
+        if len(before) == 2 and is_split_stamp(sample, *before):
+            advice = [f"{before[0] + 1},{before[1] + 1} (seconds, nanoseconds)"]
+        raise RotBridgeError(
+            f"{column_list(before)} may hold the time: give "
+            + " or ".join(f"--time-column {each}" for each in [*advice[:6], "none"]),
+            "columns",
+        )
+    return ()
+
+
+def is_split_stamp(sample: Sample, first: int, second: int) -> bool:
+    """Whether two unnamed columns are seconds and nanoseconds, and not a frame and a tool, say."""
+    cells = [(row[first].strip(), row[second].strip()) for row in sample]
+    whole = all(a.isdigit() and b.isdigit() and len(b) <= 9 for a, b in cells)
+    return whole and (any(len(b) > 6 for _, b in cells) or all(b == "0" for _, b in cells))
