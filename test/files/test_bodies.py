@@ -129,6 +129,8 @@ def test_each_body_is_read_alone_or_none_is(convert, name):
     times = None if name.startswith(("npy", "echoed", "blocks")) else T
     assert_read(convert(content, "--select", first), A, times)
     assert_read(convert(content, "--select", second), B, times)
+    relative = convert(content, "--select", first, "--relative-to", second)
+    assert_read(relative, np.linalg.inv(B) @ A, times)
 
 
 @pytest.mark.parametrize("header", ["", f"t,tool,{NAMES}"])
@@ -197,3 +199,9 @@ def test_a_remark_above_each_block_is_no_body(convert):
 def test_the_keys_of_one_series_keep_their_order(convert, keys):
     tree = {"start_timestamp": 1_700_000_000, "poses": dict(zip(keys, A.tolist(), strict=True))}
     assert_read(convert(json.dumps(tree)), A, range(12))
+
+
+def test_a_name_that_a_folder_does_not_have_is_refused(cli, tmp_path):
+    for i, matrix in enumerate(A):
+        (tmp_path / f"{i}.txt").write_text(lines_of(matrix))
+    assert_refused(cli("convert", tmp_path, "--select", "tip"), "--select")

@@ -30,7 +30,7 @@ def test_each_is_read_rightly_or_names_what_settles_it(cli, case):
         assert_gives(cli(*command, *case.get("then", [])), case["poses"])
 
 
-@pytest.mark.parametrize("name", ["motive_one_body_mm.csv"])
+@pytest.mark.parametrize("name", ["motive_one_body_mm.csv", "tartanair_metres.txt"])
 def test_the_settings_that_inspect_writes_give_the_same_metres(cli, tmp_path, name):
     (case,) = (case for case in CASES if case["file"] == name)
     config = tmp_path / "settings.yaml"

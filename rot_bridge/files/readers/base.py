@@ -59,6 +59,11 @@ def place_text(place: int | str) -> str:
     return f"line {place}" if isinstance(place, int) else printable(place)
 
 
+def of_body(name: str | None) -> str:
+    """The end of a layout, which tells one series of a file from another."""
+    return f"; body {printable(name)}" if name else ""
+
+
 def ranges(values: Iterable[int]) -> str:
     """1, 2, 3, 7 as "1-3,7"."""
     runs: list[list[int]] = []
@@ -79,6 +84,10 @@ def column_list(columns: Sequence[int]) -> str:
     return ("column " if len(columns) == 1 else "columns ") + column_numbers(columns)
 
 
+def nothing_to_pick() -> RotBridgeError:
+    return RotBridgeError("--select has nothing to pick from: it holds one series", "select")
+
+
 def pick(
     counts: Mapping[str, int],
     select: str | None,
@@ -90,7 +99,7 @@ def pick(
     if select == "all" and may_join and select not in counts:
         return None
     if len(counts) == 1 and select is not None and select.lower() not in "".join(counts).lower():
-        raise RotBridgeError("--select has nothing to pick from: it holds one series", "select")
+        raise nothing_to_pick()
     return choose(counts, select, what, notes)
 
 

@@ -13,7 +13,15 @@ from typing import NamedTuple
 from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import cells as text
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording, pick
+from rot_bridge.files.readers.base import (
+    Options,
+    Progress,
+    Record,
+    Recording,
+    nothing_to_pick,
+    of_body,
+    pick,
+)
 from rot_bridge.files.readers.labels import Candidate
 from rot_bridge.files.readers.shapes import rotation_like
 from rot_bridge.files.readers.sheets import Look
@@ -49,11 +57,15 @@ def open_blocks(look: Look, options: Options) -> Recording:
             what = "bodies, named above their blocks ('all' joins them)"
             title = pick(dict.fromkeys(titles.counts, 2), options.select, what, notes)
 
+    if options.one_frame and options.select not in (None, "all") and not title:
+        raise nothing_to_pick()
+
     def records(progress: Progress) -> Iterator[Record]:
         found = _matrix_rows(rows(progress), shape)
         return _records(found, shape, title, StampParser(options.time_unit, notes))
 
-    return Recording(f"text, {look.dialect.describe()}: {shape.describe()}", records, notes)
+    layout = f"text, {look.dialect.describe()}: {shape.describe()}{of_body(title)}"
+    return Recording(layout, records, notes)
 
 
 def _titles(rows: Iterable[text.Row], shape: BlockShape) -> Candidate:

@@ -57,12 +57,11 @@ class _Reader:
             stamp = stamp_of(node, above_all) or stamp
             marks = marks_in(node, marks)
         if not key:
-            wanted = self._series.marks.items()
-            # What is missing has no id, and may be anybody's.
-            if all(
-                marks.get(mark, value if node is None else "") == value for mark, value in wanted
-            ):
-                yield self._record(place.lstrip(".") or "the top", node, stamp)
+            place, wanted = place.lstrip(".") or "the top", self._series.marks
+            if node is not None and wanted.keys() - marks.keys():
+                yield Record(place, None, RotBridgeError("no body is named here", "not_a_number"))
+            elif all(marks.get(mark, value) == value for mark, value in wanted.items()):
+                yield self._record(place, node, stamp)
         elif key[0] is None and isinstance(node, list):
             for i, child in enumerate(node):
                 inner = {**marks, lists: str(i)}

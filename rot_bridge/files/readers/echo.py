@@ -8,7 +8,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import FIELD_SETTINGS, Options, Progress, Record, Recording, pick
+from rot_bridge.files.readers.base import (
+    FIELD_SETTINGS,
+    Options,
+    Progress,
+    Record,
+    Recording,
+    of_body,
+    pick,
+)
 from rot_bridge.messages.fields import FieldReader
 from rot_bridge.text.lines import read_lines
 from rot_bridge.text.trees import load_yaml
@@ -58,5 +66,8 @@ def open_echo(path: Path, options: Options) -> Recording:
         del counts[""]
         child = pick(counts, options.select, "child frames", notes) if counts else None
     return Recording(
-        "ros2 topic echo output", of_child if child else records, notes, honours=FIELD_SETTINGS
+        f"ros2 topic echo output{of_body(child)}",
+        of_child if child else records,
+        notes,
+        honours=FIELD_SETTINGS,
     )

@@ -67,13 +67,14 @@ def open_folder(
             if progress:
                 progress((i + 1) / len(names))
 
+    layout = f"a folder of {len(names)} files like {printable(names[0])}"
+    layout += ", timed by their names" * bool(stamps)
     unit = None
     with contextlib.suppress(RotBridgeError, OSError):  # reported when it is read
-        unit = open_file(path / names[0], each).unit
-    timing = ", timed by their names" if stamps else ""
-    return Recording(
-        f"a folder of {len(names)} files like {printable(names[0])}{timing}", records, notes, unit
-    )
+        first = open_file(path / names[0], each)
+        unit = first.unit
+        layout += f", each {first.layout}" * inside
+    return Recording(layout, records, notes, unit)
 
 
 def _by_body(pattern: str, names: list[str]) -> list[tuple[str, list[str]]]:

@@ -6,6 +6,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import groupby, islice
+from operator import itemgetter
 
 from rot_bridge.errors import printable
 from rot_bridge.files.readers.base import Options
@@ -93,6 +95,8 @@ def find_labels(
             candidate = Candidate(name.text, values, i < min(data))
             if len(values) <= candidate.most and name.owner in ("", header.name(data[0]).owner):
                 found[i] = candidate
+    if found and options.select is None and _never_change(rows, list(found)):
+        return (), {}
     _look_through(rows, dict(found), data[:3] if len(data) == POSE else data)
     columns = tuple(i for i, each in found.items() if each.names_bodies(not options.columns))
     columns = columns or tuple(i for i, each in found.items() if options.select in each.counts)[:1]
@@ -112,6 +116,11 @@ def label_of(cells: Sequence[str], columns: Columns) -> str:
 def _is_label(cell: str) -> bool:
     value = number(cell)
     return value is None or value.is_integer()
+
+
+def _never_change(rows: Rows, columns: list[int]) -> bool:
+    """The usual case, which needs no number to be parsed."""
+    return len(list(islice(groupby(rows(), itemgetter(*columns)), 2))) < 2
 
 
 def _look_through(rows: Rows, candidates: dict[int, Candidate], place_columns: Columns) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from rot_bridge.convert.arrays import SHAPES
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.digits import plain_rows, rows_text
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording, pick
+from rot_bridge.files.readers.base import Options, Progress, Record, Recording, of_body, pick
 from rot_bridge.files.readers.cells import Row
 from rot_bridge.files.readers.headers import Header
 from rot_bridge.files.readers.labels import MOST_BODIES
@@ -158,7 +158,8 @@ def open_npy(path: Path, options: Options) -> Recording:
                 raise
             yield Record(f"after {count} records", None, error)
 
-    return replace(inner, records=records)
+    body = ",".join(str(index) for _, _, index in wanted)
+    return replace(inner, layout=inner.layout + of_body(body), records=records)
 
 
 def _body(

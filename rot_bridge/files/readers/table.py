@@ -11,7 +11,15 @@ from rot_bridge.config.schema import METRES
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.digits import floats_of
 from rot_bridge.files.readers import cells as text
-from rot_bridge.files.readers.base import Options, Progress, Record, Recording, column_list, pick
+from rot_bridge.files.readers.base import (
+    Options,
+    Progress,
+    Record,
+    Recording,
+    column_list,
+    of_body,
+    pick,
+)
 from rot_bridge.files.readers.blocks import open_blocks
 from rot_bridge.files.readers.clocks import find_time
 from rot_bridge.files.readers.columns import describe, find_bodies
@@ -40,6 +48,7 @@ def open_text(path: Path, options: Options) -> Recording:
 def open_sheet(sheet: Sheet, options: Options) -> Recording:
     table = Table(sheet, options)
     layout = f"{sheet.kind}: {describe(sheet.sample, table.data, table.time)}"
+    layout += of_body(table.name)
     return Recording(layout, table.records, table.notes, table.unit)
 
 
@@ -85,7 +94,7 @@ class Table:
         sizes = dict.fromkeys(series, 2)  # even one row is not left out unasked
         chosen = pick(sizes, options.select, what, self.notes, may_join=len(bodies) == 1)
         body, self._label = series[chosen or next(iter(series))]
-        self.data = body.data
+        self.data, self.name = body.data, chosen if len(series) > 1 else None
         self.notes += body.guesses
         taken.update(self._labels)
         if chosen is None:
@@ -115,18 +124,18 @@ class Table:
         return "m", tuple(METRES[unit] if i in position else 1.0 for i in data)
 
     def _stamp_parsers(self) -> tuple[StampParser, StampParser]:
-        units = [self._sheet.header.name(i).unit for i in self.time]
-        stated = [unit if unit in DIGITS else None for unit in (*units, "", "")]
+        """For the time's column, and for that of a second's parts."""
+        header, unit = self._sheet.header, self._options.time_unit
+        stated = header.name(self.time[-1]).unit if self.time else ""
         if len(self.time) == 2:
-            return StampParser("s"), StampParser(stated[1] or "ns")
-        unit = self._options.time_unit
-        return StampParser(stated[0] or unit if unit == "auto" else unit, self.notes), StampParser(
-            "ns"
-        )
+            unit = "s"
+        elif unit == "auto" and stated in DIGITS:
+            unit = stated
+        return StampParser(unit, self.notes), StampParser(stated if stated in DIGITS else "ns")
 
     def records(self, progress: Progress) -> Iterator[Record]:
         time, labels, width, factors = self.time, self._labels, self._width, self._factors
-        pick, is_pose = itemgetter(*self.data), len(self.data) == POSE
+        take, is_pose = itemgetter(*self.data), len(self.data) == POSE
         parse_stamp, parse_fraction = self._stamp_parsers()
         for place, cells in self._sheet.rows(progress):
             try:
@@ -139,7 +148,7 @@ class Table:
                         continue
                     raise RotBridgeError("no body is named in this row", "not_a_number")
                 try:
-                    values = floats_of(pick(cells))
+                    values = floats_of(take(cells))
                 except ValueError:
                     raise text.not_a_number(cells, self.data) from None
                 stamp_ns = None
