@@ -205,3 +205,11 @@ def test_a_name_that_a_folder_does_not_have_is_refused(cli, tmp_path):
     for i, matrix in enumerate(A):
         (tmp_path / f"{i}.txt").write_text(lines_of(matrix))
     assert_refused(cli("convert", tmp_path, "--select", "tip"), "--select")
+
+
+@pytest.mark.parametrize("filler", [0.0, np.nan, -3.697314e28])
+def test_a_flag_that_marks_a_lost_tool_is_no_body(convert, filler):
+    poses, seen = pose(A), np.ones(12, int)
+    poses[[3, 7]], seen[[3, 7]] = filler, 0
+    result = convert(table(f"t,face,{NAMES}", T, seen, poses))
+    assert_read(result, np.delete(A, [3, 7], axis=0))

@@ -81,6 +81,7 @@ def test_the_header_gives_the_time_and_its_unit(convert, header, parts, times):
         (table("", range(0, 396, 33), FLAT), "--time-unit"),
         (table("", range(15 * 10**11, 15 * 10**11 + 12 * 10**7, 10**7), FLAT), "--time-unit"),
         (table(f"time,timestamp,{NAMES}", T, T + 1, pose(A)), "--time-column"),
+        (table("", '"1,700,000,000.5"', pose(A)), "--time-column"),
         (table(f"time,{NAMES}", "12:00:01", pose(A)), "--time-column"),
     ],
 )

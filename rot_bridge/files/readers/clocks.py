@@ -13,6 +13,7 @@ from rot_bridge.files.readers.headers import Columns, Header, words
 from rot_bridge.files.readers.search import Sample, numeric_columns
 from rot_bridge.files.stamps import DIGITS, is_date, is_epoch
 
+_GROUPED = re.compile(r"\d{1,3}([,.\s']\d{3}){2,}([,.]\d+)?")  # 1,700,000,000
 _COUNTER = re.compile(r"|i|n|no|idx?|index|(.*\.)?seq|count|row|sample|(sub )?frame.*|unnamed.*")
 
 
@@ -51,7 +52,11 @@ def find_time(
     if not times:
         spare = [i for i in numeric if not (i in taken or i in stated or header.whole)]
         found = _unnamed_time(sample, header, data, spare)
-        doubtful = stated or [i for i in spare if is_epoch(sample[0][i])]
+        doubtful = stated or [
+            i
+            for i, cell in enumerate(sample[0])
+            if i not in taken and not header.whole and (is_epoch(cell) or _GROUPED.fullmatch(cell))
+        ]
         if doubtful and not found:
             notes.append(f"no times are read from {column_list(doubtful)}: see --time-column")
         return found

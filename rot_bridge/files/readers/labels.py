@@ -52,7 +52,7 @@ class Candidate:
         self.counts[label] += 1
         self._turns += self._last not in ("", label)
         self._last = label
-        if not any(place) or not math.isfinite(sum(place)):  # as trackers write a lost tool
+        if not 0 < math.hypot(*place) < 1e20:  # a lost tool is zeros, NaN or NDI's -3.7e28
             return
         if self._label is not None:
             step = math.dist(place, self._places[self._label])
