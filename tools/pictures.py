@@ -152,7 +152,8 @@ def screenshots() -> None:
         page = browser.new_page(viewport={"width": 1200, "height": 560}, offline=True)
         for name in ("inspect", "calc"):
             page.goto(Path(f"{name}.html").resolve().as_uri())
-            page.screenshot(path=IMAGES / f"{name}.png", full_page=True)
+            top = {"x": 0, "y": 0, "width": 1200, "height": 1180}
+            page.screenshot(path=IMAGES / f"{name}.png", full_page=True, clip=top)
 
 
 def main() -> None:

@@ -17,8 +17,6 @@ from rot_bridge.files.atomic import whole
 from rot_bridge.files.bag_writer import write_bag
 from rot_bridge.files.smoothing import runs_of, smoothed
 from rot_bridge.files.writers import TEXT_FORMATS, Samples, text_lines, write_npy
-from rot_bridge.geometry.pose import Pose
-from rot_bridge.stream.sample import Sample
 
 BAG_SETTINGS = ("publish_tf", "publish_odom", "odom.pose_covariance", "odom.twist_covariance")
 FORMATS = (*TEXT_FORMATS, "npy", "bag")
@@ -44,18 +42,19 @@ def run(arguments: argparse.Namespace) -> int:
         if file := source.settings.placement.calibration_file:
             protect([Path(file).expanduser()], [output])
         source.say_how_read(BAG_SETTINGS if form == "bag" else ())
-        _require_times(source, arguments.smooth)
-        settings = source.settings if form in ("csv", "bag") else source.settings.changed(NO_CENTRE)
+        changes = {} if form in ("csv", "bag") else NO_CENTRE | NO_FILTER
+        settings = source.settings.changed(changes)
+        _require_times(source, settings, arguments.smooth)
         if arguments.smooth:
             stream = source.stream(**NO_CENTRE, **NO_FILTER)
             settings = settings.changed({"filter.enabled": True})
             samples = _smoothed(source.samples(stream), settings, arguments.strict)
         else:
-            stream = source.stream(**{"centre.mode": settings.centre.mode})
+            if source.settings.filter.enabled and changes:
+                say(f"note: {form} holds the measured poses; for the filter's use --to csv or bag, "
+                    "or --smooth")  # fmt: skip
+            stream = source.stream(**changes)
             samples = source.samples(stream)
-            if settings.filter.enabled and form not in ("csv", "bag"):
-                say(f"note: {form} holds one pose a sample, so it gets the filtered one")
-                samples = ((at, _with_filtered_pose(sample)) for at, sample in samples)
         _write(samples, form, settings, output)
     if stream.restarts:
         causes = ", ".join(f"{count} {cause}" for cause, count in stream.restarts_by_cause.items())
@@ -72,8 +71,7 @@ def _format_of(output: Path | None) -> str:
     return ending if ending in FORMATS else "tum"
 
 
-def _require_times(source: Input, smooth: bool) -> None:
-    settings = source.settings
+def _require_times(source: Input, settings: Settings, smooth: bool) -> None:
     needs = {"--smooth": smooth, "filter.enabled": settings.filter.enabled}
     for what, is_set in (needs | {"dejitter": settings.clock.dejitter}).items():
         if is_set and not source.is_timed:
@@ -81,14 +79,6 @@ def _require_times(source: Input, smooth: bool) -> None:
                 f"{what} needs times, and it has none: give them with --times or --time-column",
                 "time",
             )
-
-
-def _with_filtered_pose(sample: Sample) -> Sample:
-    """The few that come before the filter knows stay as they were measured."""
-    estimate = sample.estimate
-    return (
-        sample._replace(pose=Pose(estimate.position, estimate.quaternion)) if estimate else sample
-    )
 
 
 def _smoothed(samples: Samples, settings: Settings, strict: bool) -> Samples:

@@ -126,7 +126,8 @@ def _refusal(
     if volume < 0.0:
         return RotBridgeError(
             f"mirrored (det = {det:#.6g}): a reflection, not a rotation; one axis is flipped. If "
-            "only one of its frames is left-handed, set convention: unity and convention_frames",
+            "every matrix is so, one of its frames may be left-handed: set convention: unity and "
+            "convention_frames",
             "mirrored",
         )
     measured = f"max |R'R - I| = {error:.3g} > tolerance {tolerance:g}"

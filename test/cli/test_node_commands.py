@@ -71,7 +71,8 @@ def test_inspect_gives_the_node_what_a_column_major_millimetre_recording_needs(g
     (tmp_path / "log.csv").write_text(
         lines_of(transforms(motion[:, :3, :3], 1000 * motion[:, :3, 3]).swapaxes(1, 2), ",")
     )
-    graph.start(run_process("inspect", tmp_path / "log.csv").out)
+    proposed = run_process("inspect", tmp_path / "log.csv").out
+    graph.start(proposed.replace("# length_unit: mm", "length_unit: mm"))  # as its user confirms it
     poses, centres = graph.listen("pose"), graph.listen("centre")
     play(graph, tmp_path / "log.csv", "--rate", "500")
     graph.wait(lambda: len(poses) == 200 and centres)

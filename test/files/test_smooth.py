@@ -41,10 +41,9 @@ def test_the_csv_gains_what_a_stream_estimates_and_keeps_its_other_columns(conve
     np.testing.assert_array_equal(columns(result, "vx vy vz wx wy wz", "sd_")[-1], deviations)
 
 
-def test_a_format_with_one_pose_gets_the_filtered_one_and_says_so(convert):
+def test_a_format_with_one_pose_keeps_the_measured_one_and_says_where_the_other_is(convert):
     result = convert(text(), "--filter-enabled")
-    errors = [np.std((m - moving(TIMES))[100:]) for m in (matrices(result.table[:, 1:]), SEEN)]
-    assert errors[0] < 0.6 * errors[1] and "the filtered one" in result.err
+    assert result.out == convert(text()).out and "--to csv" in result.err
 
 
 @pytest.mark.parametrize("frame", ["body", "world"])
@@ -111,8 +110,8 @@ def test_samples_out_of_order_or_alone_are_kept_and_said(convert):
 
 @pytest.mark.parametrize("flag", ["--smooth", "--filter-enabled", "--dejitter"])
 def test_a_file_with_no_times_is_refused_with_the_flag_that_gives_them(convert, flag, tmp_path):
-    result = convert(lines_of(SEEN), flag, "-o", tmp_path / "out.tum")
-    assert result.status == 1 and "--times" in result.err and not (tmp_path / "out.tum").exists()
+    result = convert(lines_of(SEEN), flag, "-o", tmp_path / "out.csv")
+    assert result.status == 1 and "--times" in result.err and not (tmp_path / "out.csv").exists()
 
 
 def test_too_few_samples_are_refused(convert):
