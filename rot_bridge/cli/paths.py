@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rot_bridge.files.atomic import refuse_to_replace
-from rot_bridge.files.readers.bag_metadata import companions
+from rot_bridge.files.readers.bags.metadata import companions
 
 STANDARD_INPUT, STANDARD_OUTPUT = Path("/dev/fd/0"), Path("/dev/fd/1")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bag_types import require_rosbags
+from rot_bridge.files.readers.bags.types import require_rosbags
 from rot_bridge.files.stamps import seconds_text
 from rot_bridge.messages.encoding import STAMPS_END_NS, TYPES, Encoder, topics_of
 from rot_bridge.stream.sample import Sample

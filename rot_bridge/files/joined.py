@@ -9,7 +9,7 @@ from pathlib import Path
 from rot_bridge.config.settings import Settings
 from rot_bridge.convert.arrays import ArrayLike
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bags import tf_transforms
+from rot_bridge.files.readers.bags.tf import tf_transforms
 from rot_bridge.files.readers.base import Record
 from rot_bridge.files.replay import Skips
 from rot_bridge.stream.history import KEPT_NS

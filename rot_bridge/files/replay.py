@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.base import Record, place_text
-from rot_bridge.files.readers.columns import ranges
+from rot_bridge.files.readers.base import Record, place_text, ranges
 from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
 

@@ -70,11 +70,11 @@ class Intake:
         """A 3x4 has no last row to give the wrong order away."""
         if len(values) == 12 and refusal.cause not in ("non_finite", "zero", "half_turn"):
             for other in self._valid_orders(values, None):
-                return RotBridgeError(
-                    f"not a rotation as {order}, but one as {other}; looks transposed: "
-                    "set matrix_order",
-                    "transposed",
-                )
+                text = f"not a rotation as {order}, but one as {other}; looks transposed: "
+                text += "set matrix_order"
+                if other == "column_major":
+                    text += ", unless it is a row-major 3x3 and then a translation, which fit too"
+                return RotBridgeError(text, "transposed")
         return refusal
 
     def _valid_orders(self, values: Elements, translation: Elements | None) -> dict[str, Elements]:

@@ -12,8 +12,9 @@ import pytest
 from support.motions import lines_of, spinning
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers import bags
+from rot_bridge.files.readers.bags.tf import tf_transforms
 from rot_bridge.files.readers.base import Options
+from rot_bridge.files.readers.detect import open_recording
 
 pytestmark = pytest.mark.bags
 
@@ -58,7 +59,7 @@ def file_of(bag):
 
 def read(path):
     """The messages' numbers, each checked to be exact; and what is said to be missing."""
-    records = list(bags.open_bag(path, "", Options()).records(None))
+    records = list(open_recording(path, Options()).records(None))
     good = [record for record in records if not isinstance(record.values, RotBridgeError)]
     for _, stamp_ns, values, translation, _ in good:
         assert (*translation[1:], *values) == (2, 3, 0.6, 0, 0.08, 0.796)
@@ -157,8 +158,8 @@ def test_a_split_bag_is_read_past_a_missing_file_and_without_its_metadata(tmp_pa
     found, said = read(bag)
     assert found == [*range(400), *range(800, 1200)] and "run_9.db3 is missing: 400 of" in said
     metadata.unlink()
-    assert bags.is_bag(bag) and read(bag)[0] == found
-    assert "metadata.yaml is missing" in bags.open_bag(bag, "", Options()).notes[0]
+    assert read(bag)[0] == found
+    assert "metadata.yaml is missing" in open_recording(bag, Options()).notes[0]
 
 
 @pytest.mark.parametrize(
@@ -247,14 +248,14 @@ def test_tf_comes_in_recorded_order_from_any_namespace(tmp_path):
             names = frame_names(["map", child], LIST_HEAD)
             pose = (float(at), 0.0, 0.0, 0.0, 0.0, 0.6, 0.8)
             bag.write(connections[topic], at, stamped_bytes(LIST_HEAD, at, names, pose))
-    assert list(bags.tf_transforms(tmp_path / "tf")) == [
+    assert list(tf_transforms(tmp_path / "tf")) == [
         (child == "tip", (at, "map", child), (at, 0, 0, 0, 0, 0.6, 0.8))
         for at, child in ((2, "arm"), (3, "tip"), (4, "arm"))
     ]
     sql(tmp_path / "tf", "DELETE FROM messages WHERE id = 1")
     lost = []
-    assert len(list(bags.tf_transforms(tmp_path / "tf", lambda *said: lost.append(said)))) == 2
+    assert len(list(tf_transforms(tmp_path / "tf", lambda *said: lost.append(said)))) == 2
     assert [error.cause for _, error in lost] == ["missing_part"]
     for path in (write(tmp_path, "sqlite3"), tmp_path / "tf" / "metadata.yaml"):
         with pytest.raises(RotBridgeError, match="tf"):
-            bags.tf_transforms(path)
+            tf_transforms(path)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import ANGLES, Options, column_list, column_numbers
-from rot_bridge.files.readers.base import ranges as ranges
 from rot_bridge.files.readers.clocks import stated_times
 from rot_bridge.files.readers.headers import Columns, Header, as_3x4
 from rot_bridge.files.readers.search import (

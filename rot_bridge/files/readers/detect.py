@@ -6,7 +6,9 @@ import re
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers import bags, echo, plus
+from rot_bridge.files.readers import echo, plus
+from rot_bridge.files.readers.bags.files import SIGNATURES, is_bag
+from rot_bridge.files.readers.bags.series import open_bag
 from rot_bridge.files.readers.base import Options, Recording
 from rot_bridge.files.readers.documents import no_matrix, open_json_lines, open_tree
 from rot_bridge.files.readers.folder import open_folder
@@ -28,17 +30,14 @@ _JSON_START = re.compile(r"\s*(//.*\n\s*)*(\{\s*\"|(\[\s*)+(\{|\Z)|\[\s*\n\s*\[|
 
 
 def open_recording(path: Path, options: Options) -> Recording:
+    if is_bag(path):
+        return open_bag(path, options)
     if path.is_dir():
-        if (path / "metadata.yaml").is_file() and "rosbag2_" in read_head(path / "metadata.yaml"):
-            return bags.open_bag(path, "", options)
         return open_folder(path, options, open_recording)
     with open_bytes(path) as file:
         start = file.read(512)
-    if is_gzip(path) and (start.startswith(tuple(bags.SIGNATURES)) or start[257:262] == b"ustar"):
+    if is_gzip(path) and (start.startswith(SIGNATURES) or start[257:262] == b"ustar"):
         raise RotBridgeError("it is a bag or a tar archive in gzip: unpack it first", "format")
-    for signature, suffix in bags.SIGNATURES.items():
-        if start.startswith(signature):
-            return bags.open_bag(path, suffix, options)
     if start.startswith(b"\x93NUMPY"):
         return open_npy(path, options)
     for signature, what in _PACKED.items():

@@ -8,9 +8,9 @@ from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bag_files import Bag, is_bag
-from rot_bridge.files.readers.bag_storage import Damage, Items
-from rot_bridge.files.readers.bag_types import decoded, require_rosbags, type_of
+from rot_bridge.files.readers.bags.files import Bag, is_bag
+from rot_bridge.files.readers.bags.storage import Damage, Items
+from rot_bridge.files.readers.bags.types import decoded, require_rosbags, type_of
 from rot_bridge.messages.fields import FieldReader, Header
 
 Lost = Callable[[str, RotBridgeError], None]

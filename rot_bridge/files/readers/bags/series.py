@@ -9,11 +9,11 @@ from pathlib import Path
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.bag_files import SIGNATURES, Bag, is_bag
-from rot_bridge.files.readers.bag_stamps import by_header
-from rot_bridge.files.readers.bag_storage import Damage, Message
-from rot_bridge.files.readers.bag_tf import TF_TYPES, tf_name, tf_transforms, transforms_in
-from rot_bridge.files.readers.bag_types import decoded, require_rosbags, type_of
+from rot_bridge.files.readers.bags.files import Bag
+from rot_bridge.files.readers.bags.stamps import by_header
+from rot_bridge.files.readers.bags.storage import Damage, Message
+from rot_bridge.files.readers.bags.tf import TF_TYPES, tf_name, transforms_in
+from rot_bridge.files.readers.bags.types import decoded, require_rosbags, type_of
 from rot_bridge.files.readers.base import (
     FIELD_SETTINGS,
     Options,
@@ -23,8 +23,6 @@ from rot_bridge.files.readers.base import (
     choose,
 )
 from rot_bridge.messages.fields import FieldReader
-
-__all__ = ["SIGNATURES", "is_bag", "open_bag", "require_rosbags", "tf_transforms"]
 
 
 def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
@@ -94,7 +92,7 @@ def _why_empty(bag: Bag, refused: dict[str, str]) -> str:
     return "; ".join([item.problem for item in lost[:1]] + reasons) or "it is empty"
 
 
-def open_bag(path: Path, suffix: str, options: Options) -> Recording:
+def open_bag(path: Path, options: Options) -> Recording:
     require_rosbags()
     bag = Bag(path)
     select = options.select or _topic_heard(options.source.topic, sorted(bag.topics))

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Container
 from pathlib import Path
 
-from rot_bridge.files.readers.bag_storage import Channel, Damage, Items, Message, Storage
+from rot_bridge.files.readers.bags.storage import Channel, Damage, Items, Message, Storage
 
 MAGIC = b"SQLite format 3"
 JOURNALS = ("-wal", "-journal")

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.bag_storage import Channel, Message, decompressed
+from rot_bridge.files.readers.bags.storage import Channel, Message, decompressed
 
 _IDL_PART = re.compile(r"^={80}\nIDL: .*\n", re.M)
 

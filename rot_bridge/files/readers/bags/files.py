@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers import bag_mcap, bag_ros1, bag_sqlite
-from rot_bridge.files.readers.bag_metadata import is_bag_folder, metadata_of
-from rot_bridge.files.readers.bag_storage import (
+from rot_bridge.files.readers.bags import mcap, ros1, sqlite
+from rot_bridge.files.readers.bags.metadata import is_bag_folder, metadata_of
+from rot_bridge.files.readers.bags.storage import (
     Channel,
     Damage,
     Items,
@@ -25,7 +25,7 @@ from rot_bridge.files.readers.bag_storage import (
 )
 from rot_bridge.stream.timeline import FAR_BACK_NS
 
-SIGNATURES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
+SIGNATURES = (b"#ROSBAG V", b"\x89MCAP", sqlite.MAGIC)
 _SHORTEST_RUN = 4  # messages, on average: times that go back more often are shuffled, not reset
 
 
@@ -33,7 +33,7 @@ def is_bag(path: Path) -> bool:
     if path.is_dir():
         return is_bag_folder(path)
     with path.open("rb") as file:
-        return file.read(16).startswith(tuple(SIGNATURES))
+        return file.read(16).startswith(SIGNATURES)
 
 
 class Census(NamedTuple):
@@ -74,12 +74,12 @@ class Bag:
         with file.open("rb") as opened:
             start = opened.read(16)
         try:
-            if start.startswith(bag_sqlite.MAGIC):
-                return bag_sqlite.Sqlite(file, self._scratch)
-            if start.startswith(bag_ros1.Ros1.magic):
-                return bag_ros1.Ros1(file)
-            if start.startswith(bag_mcap.Mcap.magic) or file.suffix == ".mcap":
-                return bag_mcap.Mcap(file)
+            if start.startswith(sqlite.MAGIC):
+                return sqlite.Sqlite(file, self._scratch)
+            if start.startswith(ros1.Ros1.magic):
+                return ros1.Ros1(file)
+            if start.startswith(mcap.Mcap.magic) or file.suffix == ".mcap":
+                return mcap.Mcap(file)
         except ValueError as error:
             return Damage(f"does not open ({error})")
         return Damage("is not MCAP, sqlite3 or a ROS 1 bag of format 2.0")

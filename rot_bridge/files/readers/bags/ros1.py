@@ -9,7 +9,7 @@ from collections.abc import Container
 from pathlib import Path
 from typing import IO
 
-from rot_bridge.files.readers.bag_storage import (
+from rot_bridge.files.readers.bags.storage import (
     Channel,
     Damage,
     Frame,
