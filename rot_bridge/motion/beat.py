@@ -95,6 +95,11 @@ class Beat:
         self._watched: list[float] = []
         self._early = self._easing = 0.0
 
+    @property
+    def is_vague(self) -> bool:
+        """Whether so many samples are late that what seems a loss may be anything."""
+        return self._late_share > 0.4 and not self.is_clear
+
     def skip(self) -> None:
         """Count a sample whose arrival is unknown."""
         self._number += 1

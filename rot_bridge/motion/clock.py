@@ -89,10 +89,10 @@ class Dejitter:
 
     def _has_slowed(self, beat: Beat) -> bool:
         losses, beat.losses = beat.losses, 0
-        if losses < 2:
-            return False
-        period = rhythm(self._latest(AUDIT))
-        return abs(period / beat.period - 1.0) > 0.01 if period else not beat.is_clear
+        if losses and beat.is_vague:
+            return True
+        period = rhythm(self._latest(AUDIT)) if losses > 1 else None
+        return period is not None and abs(period / beat.period - 1.0) > 0.01
 
     def _latest(self, count: int) -> list[float]:
         return [float(ns - self._origin_ns) for ns in self._arrivals][-count:]

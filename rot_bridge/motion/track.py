@@ -15,7 +15,7 @@ from rot_bridge.motion.state import Row
 FIRST_ANSWER = 3  # steps: one for the velocity, and two to see how well it predicts
 REVIEW = 12  # samples, taken on trust and then looked over for glitches
 GATE = 50.0  # a squared error of so many variances is a glitch
-WIDENING = 4.0  # of the gate at each glitch in a row, so that a rise of the noise is soon learnt
+WIDENING = 4.0  # of the gate after one glitch and after two, so that a rise of noise is learnt
 MOST_SET_ASIDE = 5  # in a row: after that, the body is where they say
 BRIDGED = 8.0  # radians at the bandwidth: after a longer dropout, nothing useful is known
 RARE = 200  # samples. Jumps that are closer together are how this source moves.
@@ -65,7 +65,9 @@ class Track:
         self.stamp_ns, self.value = samples[0]
         self._believed: tuple[Row, Row] = self.value, (0.0,) * 12
         self._first, self._age, self.aside = samples[:1], 0, []
-        return any([self._take_on_trust(seen) for seen in samples[1:]])  # noqa: C419
+        for seen in samples[1:]:
+            self._take_on_trust(seen)
+        return self._age >= FIRST_ANSWER
 
     def _is_lost_after(self, dt: float) -> bool:
         speed = math.hypot(*self._believed[1][:3])
@@ -97,8 +99,8 @@ class Track:
         assert self.stamp_ns is not None
         dt, age, last = (stamp_ns - self.stamp_ns) * 1e-9, self._age + 1, self._believed[0]
         period = self._period or dt
-        if not self.aside:  # or the step is longer than the source's
-            period += (min(dt, 10.0 * period) - period) * (0.01 if age > 100 else 1.0 / (age + 1))
+        if not self.aside:  # else this step spans several of the source's
+            period += (min(dt, 10.0 * period) - period) * (0.01 if age > 300 else 3.0 / (age + 3))
         if age == 1:
             self._bank = new_bank(period)
         found = advance_bank(
@@ -128,7 +130,7 @@ class Track:
             count += 1
         # A fast member soon expects anything, so passing the gate is not enough.
         is_back = math.hypot(*miss) < max(self._tolerated, 0.1 * math.hypot(*misses[0]))
-        fits = surprise <= GATE * WIDENING ** (len(samples) - 1) and (is_back or count > 1)
+        fits = surprise <= GATE * WIDENING ** min(len(samples) - 1, 2) and (is_back or count > 1)
         sizes = [math.hypot(*each) for each in misses[-count:]]
         draws_away = count >= 3 and all(b > 1.2 * a for a, b in pairwise(sizes[-3:]))
         if len(samples) > MOST_SET_ASIDE and not (fits or draws_away):

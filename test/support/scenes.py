@@ -11,6 +11,7 @@ from scipy.signal import fftconvolve
 from scipy.spatial.transform import Rotation
 
 from rot_bridge.geometry.pose import Pose
+from rot_bridge.motion.clock import Dejitter
 from rot_bridge.motion.filter import MotionFilter
 from rot_bridge.motion.state import Motion
 
@@ -143,6 +144,11 @@ def arrivals(seconds, seed, delay=0.002, stall=0.04, stall_share=0.002):
     return np.maximum.accumulate(seconds + late - queue) + queue
 
 
+def dejittered(arrived):
+    clock = Dejitter()
+    return np.array([clock.recover(round(t * 1e9)) for t in arrived.tolist()]) / 1e9
+
+
 def summed_steps(scene):
     turns = Rotation.from_quat(scene.poses[:, 3:])
     return np.cumsum(np.r_[np.zeros((1, 3)), (turns[:-1].inv() * turns[1:]).as_rotvec()], axis=0)
@@ -183,10 +189,17 @@ def filtered(scene, frame="body", smoothness=1.0):
     return Motion(*map(np.array, zip(*rows, strict=True)))
 
 
-def coverage(scene, motion, name="angular_velocity"):
-    """How often a velocity's 95% region holds the truth. ``motion`` is in the truth's frame."""
-    part, rows = slice(3, 6) if name.startswith("angular") else slice(3), scene.scored()
-    off = (getattr(motion, name) - scene.truth[name])[rows]
+def rates_of(motion):
+    """The four rates of a Motion in the body's frame, each in the axes that the truth has it in."""
+    turns = Rotation.from_quat(np.nan_to_num(motion.quaternion, nan=1.0))
+    rates = {name: getattr(motion, name) for name in RATES}
+    return {name: turns.apply(rate) if "linear" in name else rate for name, rate in rates.items()}
+
+
+def coverage(scene, motion):
+    """How often the angular velocity's 95% region holds the truth, in the body's frame."""
+    part, rows = slice(3, 6), scene.scored()
+    off = (motion.angular_velocity - scene.truth["angular_velocity"])[rows]
     solved = np.linalg.solve(motion.twist_covariance[rows, part, part], off[..., None])[..., 0]
     return float(np.mean(np.sum(off * solved, axis=1) <= CHI_SQUARED_95))
 

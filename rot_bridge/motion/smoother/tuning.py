@@ -19,7 +19,8 @@ FASTEST = 1.8  # what has under 3.5 samples a cycle is taken for noise, such as 
 TAPER = 0.15  # of the series, at each end
 BAND = 24  # lines of the spectrum that the noise is averaged over, at least
 CLEAR, CHANCE = 1.7, 6.0  # n lines are motion at CLEAR + CHANCE / n times the noise
-RISE, LEVEL, KNEE, FALL = 1.75, 0.25, 0.45, 2.5  # see _noise_under
+# The most coloured noise allowed for: frequencies, and its velocity's spectrum there in decibels.
+COLOUR = (1e-5, 0.25, 0.6, np.pi), (-77.0, 0.0, 0.0, -29.0)
 MOST = 10.0  # times the variance that a series shows over three samples: see _most_noise
 
 
@@ -71,13 +72,10 @@ def _velocity_spectrum(series: Array) -> tuple[Array, Array]:
 def _noise_under(frequencies: Array, power: Array) -> Array:
     """The most that could be noise: the spectrum, but for where it climbs as only motion does.
 
-    White noise's velocity rises as the frequency squared. Real noise is correlated, so it may
-    rise as slowly as the power RISE, be level from LEVEL to KNEE, and then fall as fast as the
-    power FALL, as it does after a tracker's own resampling.
+    White noise's velocity rises as the frequency squared. Real noise is correlated: it levels
+    off, and after a tracker's own filter or resampling it falls steeply.
     """
-    allowed = np.minimum(
-        (frequencies / LEVEL) ** RISE, np.maximum(frequencies / KNEE, 1.0) ** -FALL
-    )
+    allowed = 10.0 ** (np.interp(np.log(frequencies), np.log(COLOUR[0]), COLOUR[1]) / 10.0)
     beyond, low = np.r_[np.cumsum((power / allowed)[::-1])[::-1], 0.0], np.arange(len(power))
     low = np.minimum(low, max(len(power) - max(BAND, len(power) // 4), 0))
     high = np.minimum(low + np.maximum(low // 3, BAND), len(power))
