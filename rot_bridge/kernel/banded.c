@@ -3,13 +3,10 @@
 
 #define BANDS 7
 
-static void solve(double (*bands)[BANDS], double *x, double *least, Py_ssize_t count)
+static void solve(double (*bands)[BANDS], double *x, Py_ssize_t count)
 {
-    for (Py_ssize_t k = 0; k < count; k++)
-        least[k] = 1e-14 * bands[k][0];
     for (Py_ssize_t k = 0; k < count; k++) {
         double *row = bands[k];
-        row[0] = larger(row[0], least[k]);
         for (int i = 1; i < BANDS && k + i < count; i++) {
             double factor = row[i] / row[0];
             for (int j = i; j < BANDS; j++)
@@ -40,12 +37,7 @@ FUNCTION(solve_banded)
         return NULL;
     Py_ssize_t size = values.len / (Py_ssize_t)sizeof(double);
     if (borrow_doubles(args[0], &bands, BANDS * size)) {
-        double *least = PyMem_Malloc(values.len);
-        if (least)
-            solve(bands.buf, values.buf, least, size);
-        else
-            PyErr_NoMemory();
-        PyMem_Free(least);
+        solve(bands.buf, values.buf, size);
         PyBuffer_Release(&bands);
     }
     PyBuffer_Release(&values);

@@ -20,6 +20,7 @@ SLACK = 0.1  # periods by which the line may be too late
 SURE = 1e6  # odds at which samples are counted as lost for good
 LONG_SILENCE_NS = 250e6  # longer ones are taken for dropouts, until some prove to be stalls
 WATCH = 32  # samples, of which one should come near the line
+PATIENCE = 150  # samples at the usual pace that may leave a doubt open
 MEMORY = 200  # samples
 
 
@@ -31,6 +32,7 @@ class _Doubt:
     odds: float
     kind: int  # of the silence that raised it: its length in periods, in bits. 0 for none.
     samples: int = 1
+    paced: int = 0  # of those, how many came about a period after the last
 
 
 def rhythm(arrivals: list[float]) -> float | None:
@@ -95,11 +97,6 @@ class Beat:
         self._watched: list[float] = []
         self._early = self._easing = 0.0
 
-    @property
-    def is_vague(self) -> bool:
-        """Whether so many samples are late that what seems a loss may be anything."""
-        return self._late_share > 0.4 and not self.is_clear
-
     def skip(self) -> None:
         """Count a sample whose arrival is unknown."""
         self._number += 1
@@ -133,6 +130,7 @@ class Beat:
         for doubt in doubts:
             doubt.samples += 1
             if gap > 0.5 * self.period:  # a queue that is being emptied proves nothing
+                doubt.paced += 1
                 doubt.odds /= min(max(self._late_share, 0.01), 0.95)
         if (more := most - (doubts[-1].lost if doubts else 0)) > 0:
             kind = 0 if fell else more.bit_length()
@@ -144,7 +142,7 @@ class Beat:
             self.losses += 1
             for doubt in doubts:
                 doubt.lost -= counted.lost
-        self.is_broken |= len(doubts) > WATCH
+        self.is_broken |= len(doubts) > WATCH or (bool(doubts) and doubts[0].paced > PATIENCE)
         return max((doubt.lost for doubt in doubts if doubt.odds > 1.0), default=0)
 
     def _loss_share(self, kind: int) -> float:

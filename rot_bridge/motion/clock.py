@@ -35,7 +35,7 @@ class Dejitter:
 
     @property
     def period_ns(self) -> float | None:
-        return self._beat.period if self._beat and self._held >= self._probation else None
+        return self._beat.period if self._beat and self._is_trusted() else None
 
     @property
     def trouble(self) -> str:
@@ -85,14 +85,17 @@ class Dejitter:
             return False
         if self._held == SETTLED:
             self._failures = 0
+        return self._is_trusted()
+
+    def _is_trusted(self) -> bool:
         return self._held >= self._probation and not self.trouble
 
     def _has_slowed(self, beat: Beat) -> bool:
         losses, beat.losses = beat.losses, 0
-        if losses and beat.is_vague:
-            return True
         period = rhythm(self._latest(AUDIT)) if losses > 1 else None
-        return period is not None and abs(period / beat.period - 1.0) > 0.01
+        if period is None:  # without a rhythm, any long step passes for a loss
+            return losses > (AUDIT / 8 if beat.is_clear else 1)
+        return abs(period / beat.period - 1.0) > 0.01
 
     def _latest(self, count: int) -> list[float]:
         return [float(ns - self._origin_ns) for ns in self._arrivals][-count:]

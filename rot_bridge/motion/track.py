@@ -13,11 +13,12 @@ from rot_bridge.motion.bank import LONGEST_STEP, advance_bank, bandwidth_of, new
 from rot_bridge.motion.state import Row
 
 FIRST_ANSWER = 3  # steps: one for the velocity, and two to see how well it predicts
-REVIEW = 12  # samples, taken on trust and then looked over for glitches
+REVIEW = 12  # steps, taken on trust and then looked over for glitches
 GATE = 50.0  # a squared error of so many variances is a glitch
 WIDENING = 4.0  # of the gate after one glitch and after two, so that a rise of noise is learnt
 MOST_SET_ASIDE = 5  # in a row: after that, the body is where they say
 BRIDGED = 8.0  # radians at the bandwidth: after a longer dropout, nothing useful is known
+PACKED = 0.25  # periods: samples that come closer after a silence are a queue being emptied
 RARE = 200  # samples. Jumps that are closer together are how this source moves.
 
 Seen = tuple[int, Row]  # a stamp, and a position or a quaternion
@@ -40,21 +41,30 @@ class Track:
         self.noise_variances: Row | None = None
         self.aside: list[tuple[Seen, Row]] = []  # the latest samples in a row, with their errors
         self._period = self._tolerated = 0.0
-        self._jump_ns = -math.inf
+        self._last_ns, self._jump_ns = 0, -math.inf
         self.restart()
 
     def restart(self) -> None:
         self.stamp_ns: int | None = None  # of the last sample that was believed
+        self._owed = 0.0  # samples that the last silence may have held up
 
     def update(self, stamp_ns: int, value: Row) -> bool:
-        """Take a sample later than ``self.stamp_ns``. False while the motion is unknown."""
-        seen = stamp_ns, value
+        """Take a sample later than the last. False while the motion is unknown."""
+        seen, last_ns, self._last_ns = (stamp_ns, value), self._last_ns, stamp_ns
         if self.stamp_ns is None:
             return self._begin([seen])
-        dt = (stamp_ns - self.stamp_ns) * 1e-9
-        if dt > 1.5 * self._period > 0.0 and self._is_lost_after(dt):
-            self._period *= 2.0  # or, if this is the new rate, it would never be learnt
+        dt, step = (stamp_ns - self.stamp_ns) * 1e-9, (stamp_ns - last_ns) * 1e-9
+        period = self._period or step
+        is_queued = step < PACKED * period and self._owed >= 0.5
+        self._owed = self._owed - 1.0 if is_queued else step / period - 1.0
+        if dt > 1.5 * period and not is_queued and self._is_lost_after(dt, dt / period):
+            self._period = 2.0 * period  # or, if this is the new rate, it would never be learnt
             return self._begin([seen])
+        share = 0.01 if self._age > 300 else 3.0 / (self._age + 4)
+        self._period = period + share * (min(step, 10.0 * period) - period)
+        if is_queued:  # a stall held it up, so its stamp is not when it was taken
+            self._coast(dt, (0.0, 0.0, 0.0))
+            return self._age >= REVIEW
         if self._age < REVIEW:
             return self._take_on_trust(seen)
         # After a glitch, the sample is only measured: whether that was one depends on it.
@@ -69,17 +79,16 @@ class Track:
             self._take_on_trust(seen)
         return self._age >= FIRST_ANSWER
 
-    def _is_lost_after(self, dt: float) -> bool:
+    def _is_lost_after(self, dt: float, steps: float) -> bool:
         speed = math.hypot(*self._believed[1][:3])
-        steps = dt / self._period
         is_bridged = self._age >= RARE and steps * bandwidth_of(self._bank) < BRIDGED
         return (steps > LONGEST_STEP and not is_bridged) or speed * dt > self._reach
 
     def _take_on_trust(self, seen: Seen) -> bool:
         self._first.append(seen)
-        if len(self._first) == REVIEW:
+        if len(self._first) > REVIEW:
             clean = self._after_the_last_glitch(self._first)
-            if len(clean) < REVIEW:
+            if len(clean) <= REVIEW:
                 return self._begin(clean)
         self._advance(*seen, math.inf)
         # A variance from so few errors may be far too small.
@@ -98,9 +107,7 @@ class Track:
         """Believe a sample, or else return its error."""
         assert self.stamp_ns is not None
         dt, age, last = (stamp_ns - self.stamp_ns) * 1e-9, self._age + 1, self._believed[0]
-        period = self._period or dt
-        if not self.aside:  # else this step spans several of the source's
-            period += (min(dt, 10.0 * period) - period) * (0.01 if age > 300 else 3.0 / (age + 3))
+        period = self._period
         if age == 1:
             self._bank = new_bank(period)
         found = advance_bank(
@@ -114,7 +121,7 @@ class Track:
         if dt > LONGEST_STEP * period:
             renew_after(self._bank, dt / period, period)
         self._believed = self.value, self.rates = self._moved(last, found), found[3:15]
-        self.stamp_ns, self._age, self._period, self.aside = stamp_ns, age, period, []
+        self.stamp_ns, self._age, self.aside = stamp_ns, age, []
         if age >= REVIEW:
             self.noise_variances = found[15:]
         return None

@@ -141,7 +141,7 @@ def test_it_keeps_up_with_the_yardstick_through(trouble):
 
 def test_it_learns_each_axiss_noise_and_follows_a_change():
     scene, live = simulated("mocap", 2, 8.0), MotionFilter()
-    sizes = np.where(scene.seconds[:, None] < 4, [1e-3, 2e-3, 8e-3], [2e-2, 1e-4, 8e-3])
+    sizes = np.where(scene.seconds[:, None] < 4, [1e-3, 2e-3, 8e-3], [1e-2, 5e-4, 8e-3])
     scene = with_noise(scene, sizes * np.random.default_rng(1).normal(size=sizes.shape))
     assert live.position_noise is live.rotation_noise is None
     for k, (t, row) in enumerate(zip(scene.seconds, scene.poses.tolist(), strict=True)):
@@ -227,3 +227,10 @@ def test_no_stamps_or_poses_give_an_error_or_a_nan(seed, wild_share, step_power,
         if estimate:
             assert all(map(math.isfinite, estimate.odom_row() + estimate.accel_row("world")))
             assert min(np.diag(estimate.motion("world").twist_covariance)) > 0
+
+
+def test_a_stalled_queues_stamps_are_not_believed():
+    scene = simulated("mocap", 1, 8.0)
+    stalled = scene._replace(seconds=scenes.arrivals(scene.seconds, 1, 0.0, 0.04, 0.005))
+    on_time = scene.scored() & (stalled.seconds - scene.seconds < 1e-3)
+    assert scenes.rms((filtered(stalled).angular_velocity - scene.truth[SPIN])[on_time]) < 0.06

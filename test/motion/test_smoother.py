@@ -31,7 +31,9 @@ def test_it_matches_the_best_savitzky_golay_and_knows_its_error(name):
     motion = smoothed(scene)
     for rate, found in scenes.rates_of(motion).items():
         assert scene.error(rate, found) < 1.15 * yardstick(scene, rate, live=False), rate
-    assert 0.85 <= coverage(scene, motion) <= 0.999
+    assert coverage(scene, motion) >= 0.85
+    spread = np.sqrt(np.einsum("nii->n", motion.twist_covariance[scene.scored(), 3:, 3:]).mean())
+    assert spread < 2.0 * scene.error(SPIN, motion.angular_velocity)
     raw = scenes.pose_errors(scene, scene.poses[:, :3], scene.poses[:, 3:])
     found = scenes.pose_errors(scene, motion.position, motion.quaternion)
     assert np.all(np.array(found) < 0.5 * np.array(raw))
@@ -86,7 +88,7 @@ def test_lone_samples_say_that_they_do_not_know_and_a_slow_stretch_is_smoothed()
     assert np.abs(np.delete(motion.linear_velocity, 500, axis=0) - V).max() < 1e-6
 
 
-@pytest.mark.parametrize("trouble", ["losses", "holes", "random times"])
+@pytest.mark.parametrize("trouble", ["losses", "holes", "random times", "stalls"])
 def test_it_keeps_up_with_the_yardstick_through(trouble):
     random, scene = np.random.default_rng(5), simulated("mocap", 5, 10.0)
     count = len(scene.seconds)
@@ -94,8 +96,11 @@ def test_it_keeps_up_with_the_yardstick_through(trouble):
         "losses": scene.only(random.random(count) > 0.2),
         "holes": scene.only(np.arange(count) % 500 < 460),
         "random times": simulated("mocap", 5, seconds=np.cumsum(random.exponential(0.004, count))),
+        "stalls": scene._replace(seconds=scenes.arrivals(scene.seconds, 1, 0.0, 0.04, 0.002)),
     }[trouble]
     found = smoothed(troubled).angular_velocity
+    if trouble == "stalls":  # a queued sample is answered for at its stamp
+        troubled = simulated("mocap", 5, seconds=troubled.seconds)
     assert troubled.error(SPIN, found) < 1.2 * yardstick(scene, SPIN, live=False)
 
 
@@ -146,7 +151,7 @@ def test_dates_and_bare_rotations_are_taken():
         ((7, 0, 0), 3.0, "index 7"),
         (7, 0.0, "index 7: times must be finite and rising"),
         (7, np.nan, "index 7"),
-        (0, np.nan, "index 0"),
+        (0, np.nan, "follows nan"),
     ],
 )
 def test_a_bad_sample_is_named(place, value, said):

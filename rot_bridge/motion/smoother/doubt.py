@@ -14,8 +14,8 @@ from rot_bridge.convert.arrays import Array
 from rot_bridge.motion.smoother.tuning import Smoothing, gain
 
 LEAST_WINDOW = 60  # samples that the noise's changes are judged over
-TRUST = 0.85  # the spline expects rougher motion than smooth motion is
-UNSEEN, MOST_USUAL = 4.0, 4.0  # the whole series's excess counts so many times, up to a limit
+TRUST = 0.8  # the spline expects rougher motion than smooth motion is
+UNSEEN, MOST_USUAL = 4.0, 7.0  # the whole series's excess counts so many times, up to a limit
 CHANCE, MOST_LOCAL = 1.7, 50.0  # a window's counts beyond what chance gives, up to a limit
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -11,6 +13,7 @@ from rot_bridge.motion.smoother.spaces import steps_of, summed
 REACH = 5  # samples each way, and so the longest run of glitches that is found
 GATE = 36.0  # a squared error of so many variances is a glitch
 JUMP = 400.0  # and a lone step of so many, a jump
+PACKED = 0.1  # usual steps between the samples of a queue, at most
 STRETCH = 32  # samples that the noise is judged over
 LEAST_GLITCH = 1e-6  # m or rad
 WILD_TURN = 2.0  # rad
@@ -44,17 +47,31 @@ def find_glitches(seconds: Array, values: Array) -> tuple[Array, Array]:
     noise[:, [0, 1, -2, -1]] *= 3.0  # a median at an end lags the motion
     noise += LEAST_GLITCH
     found = (((wander - running_median(wander)) / noise) ** 2).sum(axis=0) > GATE
-    if len(values) == 4:  # half a turn out and half a turn back may add up to a whole one
-        wild = np.flatnonzero(np.linalg.norm(unexpected, axis=0) > WILD_TURN).tolist()
-        while len(wild) > 1:
-            back = wild.pop()
-            if back - wild[-1] <= REACH:
-                found[wild.pop() + 1 : back + 1] = True
+    usual = np.median(dt)
+    for run in (*_queues(dt / usual), *(_flips(unexpected) if len(values) == 4 else ())):
+        found[run] = True
     sizes = np.r_[0.0, ((unexpected / noise[:, 1:]) ** 2).sum(axis=0), 0.0]
     jumps = sizes[1:-1] > np.maximum(JUMP, GATE * np.maximum(sizes[:-2], sizes[2:]))
-    jumps &= ~(found[1:] | found[:-1]) & (dt < 1.5 * np.median(dt))
+    jumps &= ~(found[1:] | found[:-1]) & (dt < 1.5 * usual)
     jumps &= jumps.sum() <= 2 + len(seconds) / 500  # more are a source that moves in steps
     return (~found, summed(unexpected * jumps)) if found.mean() < 0.5 else nothing
+
+
+def _queues(steps: Array) -> Iterator[slice]:
+    """Samples that came together after a silence that accounts for them: their stamps are late."""
+    edges = np.flatnonzero(np.diff(np.r_[False, steps < PACKED, False]))
+    for first, last in edges.reshape(-1, 2).tolist():
+        if first and 1 < last - first < 2.0 * steps[first - 1]:
+            yield slice(first, last + 1)
+
+
+def _flips(turns: Array) -> Iterator[slice]:
+    """Half a turn out and half a turn back may add up to a whole one, which looks like a step."""
+    wild = np.flatnonzero(np.linalg.norm(turns, axis=0) > WILD_TURN).tolist()
+    while len(wild) > 1:
+        back = wild.pop()
+        if back - wild[-1] <= REACH:
+            yield slice(wild.pop() + 1, back + 1)
 
 
 def _deviation(changes: Array, count: int) -> Array:

@@ -29,7 +29,7 @@ def smooth_poses(
     progress: Callable[[float], None] | None = None,
 ) -> Motion:
     """Of (N, 7) checked poses at rising times. ``progress`` is told the share that is done."""
-    count = len(seconds)
+    count = len(poses)
     if count < LEAST_SAMPLES:
         problem = f"too few samples: smoothing needs {LEAST_SAMPLES} or more, not {count}"
         raise RotBridgeError(problem, "too_few")

@@ -64,6 +64,7 @@ class Spline:
             bands[i : i + count + 5 - order, j - i] += strength * difference[i] * difference[j]
         for i in range(6):
             solution[i : i + count] += knots.totals(knots.basis[i] * values)
+        bands[:, 0] *= 1.0 + 1e-14  # so that rounding cannot make a pivot negative
         solve_banded(bands, solution)
         self._knots, self._inverse = knots, bands
         self._polynomials = POWERS @ sliding_window_view(solution, 6).T
@@ -102,7 +103,6 @@ def solve_banded(bands: Array, values: Array) -> None:
     i, j = np.triu_indices(reach)
     for k in range(count):
         row = rows[k]
-        row[0] = max(row[0], 1e-14 * bands[k, 0])  # rounding must not make a pivot negative
         factors = row[1:] / row[0]
         rows[k + 1 + i, j - i] -= factors[i] * row[1 + j]
         x[k + 1 : k + BANDS] -= factors * x[k]
