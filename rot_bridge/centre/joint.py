@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rot_bridge.centre.noise import centred
+from rot_bridge.centre.noise import centred, median
 from rot_bridge.centre.track import Track
 from rot_bridge.convert.arrays import Array
 from rot_bridge.geometry.pose import Pose
@@ -19,6 +19,7 @@ ONE_DEGREE = ("revolute", "prismatic", "screw")
 # was counted could add a whole turn to every later angle.
 NEAR_HINGE = math.cos(0.25 / 2.0) ** 2
 LONGEST_STEP = 0.8 * math.pi
+SAME_AXIS = math.cos(math.pi / 4.0)
 
 
 class Joint(NamedTuple):
@@ -63,6 +64,14 @@ class Gauge(NamedTuple):
     zero: Pose
     angle: float = 0.0  # of the latest sample that counted
     was_near: bool = True
+
+    def can_read(self, joint: str, direction: Vector, track: Track) -> bool:
+        """Whether that is this joint, better known. It is not if the zero was a flipped pose."""
+        slides = joint == "prismatic"
+        if slides != (self.type == "prismatic") or dot(direction, self.direction) < SAME_AXIS:
+            return False
+        turns = multiply(tuple(track.quaternions), conjugate(self.zero.quaternion))
+        return slides or median(dot(turns, direction) ** 2 + turns[3] ** 2) > NEAR_HINGE
 
     def after(self, pose: Pose) -> Gauge:
         if self.type == "prismatic":

@@ -17,8 +17,6 @@ from rot_bridge.centre.verdict import judge
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Vector, dot
 
-SAME_AXIS = math.cos(math.pi / 4.0)
-
 
 def along(direction: Vector, sense: Vector) -> Vector:
     """A line has no sense of its own, so it takes that of the one before."""
@@ -64,8 +62,7 @@ class Review:
         if joint not in ONE_DEGREE:
             return earlier
         direction = self.verdict.joint_direction(self.pivot)
-        is_alike = earlier and (earlier.type == "prismatic") == (joint == "prismatic")
-        if earlier and is_alike and dot(direction, earlier.direction) > SAME_AXIS:
+        if earlier and earlier.can_read(joint, direction, track):
             return earlier._replace(type=joint, direction=direction)
         zero = Pose(*(tuple(part[:, 0].tolist()) for part in (track.positions, track.quaternions)))
         return Gauge(joint, direction, zero, float(angles_about(track.quaternions, direction)[-1]))

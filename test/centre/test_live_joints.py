@@ -118,6 +118,16 @@ def test_glitches_add_no_turn_to_a_spinning_joint(stream):
     np.testing.assert_allclose([found[i].position for i in good], angles[good], atol=1e-9)
 
 
+def test_a_start_that_was_flipped_is_not_kept_as_the_zero(stream):
+    motion = noisy(swinging(800), np.random.default_rng(0))
+    motion[:160] = motion[:160] @ turn(np.pi * np.array([2, -1, 0]) / 5**0.5)
+    found = joints(stream(centre__mode="fit", centre__robust=True), motion)
+    angles = np.sin(np.linspace(0, 12, 800))
+    np.testing.assert_allclose(
+        [j.position for j in found[400:]], angles[400:] - angles[160], atol=4e-3
+    )
+
+
 def test_a_door_at_rest_keeps_its_angle_and_a_ball_has_none(stream):
     motion = swinging(200)
     resting = noisy(np.r_[motion, motion[[-1] * 400]], np.random.default_rng(0))
