@@ -74,7 +74,8 @@ class _History:
         moments = self.window.moments()
         plain = solve_pivot(moments, self.limits)
         if not self.review.still_holds(plain):
-            is_lost = plain.kind == "none" != self.review.plain.kind  # that cannot wait
+            # The loss of a centre cannot wait.
+            is_lost = plain.kind == "none" and self.review.pivot.kind != "none"
             if is_lost or self.sketch.count - self._hurried >= LEAST_WAIT:
                 self._hurried = self.sketch.count
                 self._review()

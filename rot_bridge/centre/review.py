@@ -50,7 +50,11 @@ class Review:
     def still_holds(self, plain: Pivot) -> bool:
         """Whether the thresholds alone say of later moments what they said of these."""
         then = self.plain
-        return plain.kind == then.kind and not plain.rms > 2.0 * then.rms + 1e-6 * then.travel
+        has_stopped = any(
+            now < 0.1 * was - 1e-6 for now, was in zip(plain.spreads, then.spreads, strict=True)
+        )
+        is_worse = plain.rms > 2.0 * then.rms + 1e-6 * then.travel
+        return plain.kind == then.kind and not (has_stopped or is_worse)
 
     @cached_property
     def covariance(self) -> tuple[float, ...]:

@@ -51,7 +51,10 @@ class Screen(NamedTuple):
         return _lengths(misses)
 
     def keeps(self, track: Track) -> Array:
-        kept = self.distances(track) < self.reach
+        distances = self.distances(track)
+        # Real errors have long tails, but they come on gradually.
+        kept = distances < 2.0 * self.reach
+        kept[kept] = ~_jumps(distances[kept], self.reach)
         for span, reach in self.spans:
             kept[kept] = ~_jumps(_angles_off(span, track.quaternions[:, kept]), reach)
         return kept
@@ -171,16 +174,16 @@ def _angles_off(span: Array, quaternions: Array) -> Array:
     return 2.0 * _lengths(quaternions - span.T @ (span @ quaternions))
 
 
-def _jumps(angles: Array, reach: float) -> Array:
-    """The runs beyond ``reach`` that were entered and left at a leap. A real tilt is gradual."""
-    beyond = angles > reach
+def _jumps(misses: Array, reach: float) -> Array:
+    """The runs beyond ``reach`` that were entered and left at a leap. Real motion is gradual."""
+    beyond = misses > reach
     if beyond.any():
         starts, stops = (
             np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2).T
         )
-        sums = np.concatenate([[0.0], np.cumsum(angles)])
+        sums = np.concatenate([[0.0], np.cumsum(misses)])
         means = (sums[stops] - sums[starts]) / (stops - starts)
-        steps = np.abs(np.diff(angles, prepend=0.0, append=0.0))
+        steps = np.abs(np.diff(misses, prepend=0.0, append=0.0))
         leaps = np.minimum(steps[starts], steps[stops]) > 0.3 * means
         beyond[beyond] = np.repeat(leaps, stops - starts)
     return beyond

@@ -78,7 +78,7 @@ class Sieve:
         if block.start >= self._sketch.first and block.moments.samples >= max(stop - start, 1):
             body_point, point = (tuple(each.tolist()) for each in screen[:2])
             # The sums round at about 1e-8 of the lever.
-            allowed = (screen.reach / 2.0) ** 2 + 1e-14 * (screen.body_point @ screen.body_point)
+            allowed = screen.reach**2 / 2.0 + 1e-14 * (screen.body_point @ screen.body_point)
             if mean_square_miss(block.moments, body_point, point) <= allowed:
                 return block
         return block._replace(moments=_moments(inliers[start:stop]))

@@ -145,5 +145,5 @@ def test_the_real_pivot_among_glitches_gives_one_tip_however_often_it_is_calibra
         for i, matrix in enumerate(motion):
             live.push(matrix, i * 10**7)
         tips.append(tips[-1] + tip_to_apply(live.fit()))
-    assert np.linalg.norm(tips[1] - [-0.014476, 0.395143, -0.007558]) < 0.003184  # its residual
+    assert np.linalg.norm(tips[1] - [-0.014476, 0.395143, -0.007558]) < 0.002
     assert np.linalg.norm(tips[2] - tips[1]) < 1e-4

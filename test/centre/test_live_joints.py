@@ -128,6 +128,16 @@ def test_a_start_that_was_flipped_is_not_kept_as_the_zero(stream):
     )
 
 
+def test_a_noisy_ball_is_gone_once_the_window_holds_only_a_frozen_pose(stream):
+    motion = noisy(pivoting(900), np.random.default_rng(0), 0.01)
+    for stop in range(600, 900, 75):
+        live = stream(centre__mode="fit", centre__window=200)
+        live.run(motion[:stop])
+        assert live.fit().joint == "ball" and live.fit().rms > 0.15 * 0.1
+        live.run(motion[[stop] * 200], np.arange(stop, stop + 200) / 100)
+        assert live.fit().joint == "fixed" and live.centre() is None
+
+
 def test_a_door_at_rest_keeps_its_angle_and_a_ball_has_none(stream):
     motion = swinging(200)
     resting = noisy(np.r_[motion, motion[[-1] * 400]], np.random.default_rng(0))
@@ -191,7 +201,7 @@ def test_once_the_origin_is_the_tip_there_is_nothing_more_to_apply(robust):
         (None, "set centre.mode to fit"),
         (pivoting(2), "no pivot: seat the tip"),
         (swinging(200), "no pivot: it has swung in one plane only"),
-        (noisy(pivoting(40), np.random.default_rng(0), 0.008), "too uncertain.* mm.*keep sweeping"),
+        (noisy(pivoting(40), np.random.default_rng(0), 0.012), "too uncertain.* mm.*keep sweeping"),
     ],
 )
 def test_a_tip_is_refused_with_what_is_missing(motion, words):
