@@ -39,6 +39,7 @@ class _History:
         self.sketch = Sketch(size)
         self.sieve: Sieve | None = None
         self.gauge: Gauge | None = None
+        self._odometer: Vector = (0.0, 0.0, 0.0)
         self._hurried = -LEAST_WAIT
         self.configure(limits, robust)
 
@@ -49,10 +50,14 @@ class _History:
 
     def add(self, pose: Pose) -> None:
         self.window.add(pose)
-        self.sketch.add(pose)
+        if before := self.gauge:
+            self.gauge = before.after(pose)
+            (x, y, z), (u, v, w) = self._odometer, before.direction
+            step = self.gauge.angle - before.angle
+            self._odometer = x + step * u, y + step * v, z + step * w
+        row = self.sketch.add(pose, self._odometer)
         if self.sieve:
-            self.sieve.add(pose)
-        self.gauge = self.gauge and self.gauge.after(pose)
+            self.sieve.add(row)
         if self.sketch.count >= self._due:
             self._review()
         elif self.sieve and self.sketch.count == self._due - 1:

@@ -12,7 +12,7 @@ from rot_bridge.centre.noise import centred, median
 from rot_bridge.centre.track import Track
 from rot_bridge.convert.arrays import Array
 from rot_bridge.geometry.pose import Pose
-from rot_bridge.geometry.quaternion import Vector, conjugate, dot, multiply
+from rot_bridge.geometry.quaternion import Quaternion, Vector, conjugate, dot, multiply
 
 ONE_DEGREE = ("revolute", "prismatic", "screw")
 # Turns are counted from samples that are this near the hinge, and to each other. A glitch that
@@ -28,18 +28,20 @@ class Joint(NamedTuple):
     velocity: float  # NaN while there is no twist
 
 
-def angles_about(quaternions: Array, direction: Vector, zero: Array | None = None) -> Array:
+def angles_about(track: Track, direction: Vector, zero: Quaternion | None = None) -> Array:
     """Each sample's turn from ``zero``, by default the first, continuous over many turns."""
-    back = conjugate((quaternions[:, 0] if zero is None else zero).tolist())
-    *vector, w = multiply(tuple(quaternions), back)
+    back = conjugate(zero or track.quaternions[:, 0].tolist())
+    *vector, w = multiply(tuple(track.quaternions), back)
     angles = 2.0 * np.arctan2(dot(vector, direction), w)
     steps = np.diff(angles, prepend=0.0)
+    if track.odometer is not None:
+        steps[1:] -= np.diff(np.array(direction) @ track.odometer)
     return np.asarray(angles - math.tau * np.cumsum(np.rint(steps / math.tau)))
 
 
 def unscrewed(track: Track, direction: Vector, pitch: float) -> Track:
     """The hinge that is left of a screw without its slide."""
-    slide = pitch * centred(angles_about(track.quaternions, direction))
+    slide = pitch * centred(angles_about(track, direction))
     return Track(track.positions - np.outer(direction, slide), track.quaternions)
 
 
@@ -50,8 +52,8 @@ def positions_of(track: Track, inliers: Array, joint: str, direction: Vector) ->
     first = int(np.argmax(inliers))
     if joint == "prismatic":
         return np.asarray(np.array(direction) @ (track.positions - track.positions[:, [first]]))
-    every = angles_about(track.quaternions, direction, track.quaternions[:, first])
-    counted = angles_about(track.quaternions[:, inliers], direction)
+    every = angles_about(track, direction, tuple(track.quaternions[:, first].tolist()))
+    counted = angles_about(track[inliers], direction)
     nearby = counted[np.maximum(np.cumsum(inliers) - 1, 0)]
     return np.asarray(every - math.tau * np.rint((every - nearby) / math.tau))
 

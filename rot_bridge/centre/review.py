@@ -69,7 +69,7 @@ class Review:
         if earlier and earlier.can_read(joint, direction, track):
             return earlier._replace(type=joint, direction=direction)
         zero = Pose(*(tuple(part[:, 0].tolist()) for part in (track.positions, track.quaternions)))
-        return Gauge(joint, direction, zero, float(angles_about(track.quaternions, direction)[-1]))
+        return Gauge(joint, direction, zero, float(angles_about(track, direction)[-1]))
 
     def shows(self, gauge: Gauge | None) -> bool:
         """A door that has come to rest is still a door, though a window holds no swing of it."""
@@ -85,8 +85,6 @@ def fit_of(solution: Solution, gauge: Gauge | None) -> CentreFit:
         positions = np.array(gauge.direction) @ track.positions
         positions -= dot(gauge.direction, gauge.zero.position)
     elif gauge and solution.verdict.joint in ONE_DEGREE:
-        positions = angles_about(
-            track.quaternions, gauge.direction, np.array(gauge.zero.quaternion)
-        )
+        positions = angles_about(track, gauge.direction, gauge.zero.quaternion)
         positions += math.tau * round((gauge.angle - positions[-1]) / math.tau)
     return solution.as_fit(np.broadcast_to(True, solution.pivot.samples), positions)

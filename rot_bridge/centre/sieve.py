@@ -19,7 +19,6 @@ from rot_bridge.centre.sketch import Sketch, numbered_track
 from rot_bridge.centre.track import Track
 from rot_bridge.centre.window import BLOCKS
 from rot_bridge.convert.arrays import Array
-from rot_bridge.geometry.pose import Pose
 
 MOST_BLOCKS = 16
 
@@ -40,9 +39,9 @@ class Sieve:
             self._blocks.append(_Block(start, start + moments.samples, moments))
             start += moments.samples
 
-    def add(self, pose: Pose) -> None:
-        """After the sketch has had it."""
-        self._waiting.extend((self._sketch.count - 1, *pose.position, *pose.quaternion))
+    def add(self, row: tuple[float, ...]) -> None:
+        """The sketch's row for its latest sample."""
+        self._waiting.extend(row)
 
     def prepare(self, min_spread: float) -> None:
         """Do half of the next ``sift`` a sample early, so that neither holds a stream up long."""

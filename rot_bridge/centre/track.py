@@ -15,17 +15,23 @@ from rot_bridge.geometry.quaternion import Vector, rotation_elements
 
 
 class Track:
-    """In time order, one column a sample: positions are (3, N) and unit quaternions (4, N)."""
+    """In time order, one column a sample: positions are (3, N) and unit quaternions (4, N).
 
-    def __init__(self, positions: Array, quaternions: Array) -> None:
+    Where samples were left out between these, the (3, N) ``odometer`` has the turning so far as a
+    rotation vector, so that the whole turns between them are not lost.
+    """
+
+    def __init__(self, positions: Array, quaternions: Array, odometer: Array | None = None) -> None:
         self.positions = np.ascontiguousarray(positions)
         self.quaternions = np.ascontiguousarray(quaternions)
+        self.odometer = odometer
 
     def __len__(self) -> int:
         return int(self.positions.shape[1])
 
     def __getitem__(self, which: Array | slice) -> Track:
-        part = Track(self.positions[:, which], self.quaternions[:, which])
+        odometer = None if self.odometer is None else self.odometer[:, which]
+        part = Track(self.positions[:, which], self.quaternions[:, which], odometer)
         part.rotations = self.rotations[:, :, which]
         return part
 

@@ -113,7 +113,7 @@ class _Case:
 
     def _pitch(self, fit: Pivot) -> tuple[float, float, Array]:
         """With its size in standard errors, and the slide along the axis that it leaves."""
-        angles = centred(angles_about(self.track.quaternions, fit.direction))
+        angles = centred(angles_about(self.track, fit.direction))
         along = np.array(fit.direction) @ self.track.offsets
         pitch = float(along @ angles / (angles @ angles + noise.TINY))
         rest, wobble = (along - pitch * angles)[None], self.turning.turns[1:]

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, swinging, turn, uniform
 
 from rot_bridge import RotBridgeError, Stream, fit_centre
-from rot_bridge.centre.sketch import MOST_KEPT, Sketch
+from rot_bridge.centre.sketch import MOST_KEPT, WIDTH, Sketch
 from rot_bridge.centre.tip import progress, tip_to_apply
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.geometry.pose import IDENTITY, Pose
@@ -134,8 +134,24 @@ def test_a_noisy_ball_is_gone_once_the_window_holds_only_a_frozen_pose(stream):
         live = stream(centre__mode="fit", centre__window=200)
         live.run(motion[:stop])
         assert live.fit().joint == "ball" and live.fit().rms > 0.15 * 0.1
-        live.run(motion[[stop] * 200], np.arange(stop, stop + 200) / 100)
+        for sample in live.samples(motion[[stop] * 260], np.arange(stop, stop + 260) / 100)[190:]:
+            assert sample.centre or sample.finder.fit().joint != "ball"
         assert live.fit().joint == "fixed" and live.centre() is None
+
+
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize("pitch", [0.0, 0.001])
+def test_a_thousand_turns_keep_their_count_and_their_pitch(stream, robust, pitch):
+    angles = 0.8 * np.arange(8000)
+    motion = about(Rotation.from_rotvec(np.outer(angles, HINGE)))
+    motion[:, :3, 3] += pitch * np.outer(angles, HINGE)
+    live = stream(centre__mode="fit", centre__robust=robust)
+    live.run(noisy(motion, np.random.default_rng(0)))
+    fit = live.fit()
+    assert live.latest.joint.position == pytest.approx(angles[-1], abs=0.01)
+    assert fit.joint == ("screw" if pitch else "revolute")
+    assert fit.pitch == pytest.approx(pitch, rel=1e-4)
+    assert fit.range == pytest.approx([0, angles[-1]], abs=0.8 * 300 if robust else 20)
 
 
 def test_a_door_at_rest_keeps_its_angle_and_a_ball_has_none(stream):
@@ -170,8 +186,8 @@ def test_answers_do_not_depend_on_who_asked_and_never_change(stream, robust):
 def test_the_sketch_is_bounded_and_even(size):
     sketch = Sketch(size)
     for _ in range(40_000):
-        sketch.add(IDENTITY)
-        assert sketch.kept().length <= 8 * 2 * MOST_KEPT
+        sketch.add(IDENTITY, IDENTITY.position)
+        assert sketch.kept().length <= WIDTH * 2 * MOST_KEPT
     numbers = sketch.kept().track()[0]
     assert len(numbers) > MOST_KEPT / 2.1 and numbers[0] >= sketch.first
     assert np.diff([sketch.first, *numbers, 40_000]).max() < 2.0 / sketch.share
