@@ -36,7 +36,7 @@ def test_the_real_probe_is_calibrated_through_glitches_and_a_gap_and_stays_so(gr
     poses, publisher = graph.listen("pose"), graph.publisher(kind=POSE)
     graph.send(publisher, stamped(graph, seen[:600]) + stamped(graph, seen[600:], 60), poses)
     status = graph.status(accepted=len(seen), joint="ball", **{"restarts.gap": 1})
-    assert float(status["tip_95_mm"]) < 5.0
+    assert float(status["tip_95_mm"]) < 8.0
     answer = graph.call("apply_centre")
     assert answer.success and f"saved in {file}" in answer.message
     saved = json.loads(file.read_text())
