@@ -56,7 +56,8 @@ class Sieve:
         # The sums cannot show how far a block strays from a line.
         if self._sketch.share == 1.0 or screen.line is not None:
             return inliers, track.blocks(BLOCKS)
-        self._blocks = [self._checked(block, screen, numbers, track) for block in self._blocks]
+        squares = screen.distances(track) ** 2
+        self._blocks = [self._checked(b, screen, numbers, track, squares) for b in self._blocks]
         return inliers, [block.moments for block in self._blocks if block.moments.samples]
 
     def _admit(self, screen: Screen) -> None:
@@ -72,12 +73,17 @@ class Sieve:
             blocks[i : i + 2] = [_Block(a.start, b.stop, both)]
         self._blocks = blocks
 
-    def _checked(self, block: _Block, screen: Screen, numbers: Array, inliers: Track) -> _Block:
+    def _checked(
+        self, block: _Block, screen: Screen, numbers: Array, inliers: Track, squares: Array
+    ) -> _Block:
+        """Its sums must miss the centre by little more than its inliers in the sketch do."""
         start, stop = np.searchsorted(numbers, (block.start, block.stop)).tolist()
         if block.start >= self._sketch.first and block.moments.samples >= max(stop - start, 1):
             body_point, point = (tuple(each.tolist()) for each in screen[:2])
-            # The sums round at about 1e-8 of the lever.
-            allowed = screen.reach**2 / 2.0 + 1e-14 * (screen.body_point @ screen.body_point)
+            allowed = (screen.reach / 2.0) ** 2 + 2.0 * squares[start:stop].sum() / max(
+                stop - start, 1
+            )
+            allowed += 1e-14 * (screen.body_point @ screen.body_point)  # the sums' rounding
             if mean_square_miss(block.moments, body_point, point) <= allowed:
                 return block
         return block._replace(moments=_moments(inliers[start:stop]))
