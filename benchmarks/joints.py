@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-
-from benchmarks.joint_scenes import (
+from support.joints import (
     CORRELATIONS,
     EXTENTS,
     JOINTS,
@@ -21,6 +20,7 @@ from benchmarks.joint_scenes import (
     measured,
     scene,
 )
+
 from benchmarks.results import Result, duration, print_table, progress
 from rot_bridge import Stream, fit_centre
 

@@ -12,6 +12,7 @@ from rot_bridge.convert.arrays import Array
 
 # Shares of the travel that real trackers' smooth errors reach: in all, and along a hinge.
 WARP, WARP_ALONG_AXIS = 0.03, 0.005
+DENSE = 200  # samples
 
 
 class Objection(NamedTuple):
@@ -47,7 +48,9 @@ class Residuals(NamedTuple):
         beyond_noise = excess(misses)
         if strays or beyond_noise > MOTION:
             return Objection(True, facts)
-        is_noise = beyond_noise < NOISE and (rms < 0.5 * self.travel or noise.is_white(misses))
+        # Among a few far-apart poses, such as a scan's cameras, a free wander is as rough as noise.
+        most = 0.5 if misses.shape[1] >= DENSE else 0.25
+        is_noise = beyond_noise < NOISE and (rms < most * self.travel or noise.is_white(misses))
         if is_noise and self.is_ordered and weighs_noise:
             return None
         return Objection(not self.is_ordered and rms > 0.3 * self.travel, facts)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from rot_bridge.centre.tip import progress
 from rot_bridge.config.calibration import calibration_text
 from rot_bridge.config.files import yaml_value
 from rot_bridge.errors import RotBridgeError
@@ -28,9 +29,9 @@ def report_centre(stream: Stream, parent: str) -> Answer:
 
 def apply_centre(stream: Stream) -> Answer:
     """The file is written first, so that what runs is never something that a restart would lose."""
-    file = stream.settings.placement.calibration_file
+    file, fit = stream.settings.placement.calibration_file, stream.fit()
     try:
-        calibration = stream.calibration(stream.fit())
+        calibration = stream.calibration(fit)
         if file:
             write_text(Path(file).expanduser(), calibration_text(calibration))
     except RotBridgeError as error:
@@ -40,7 +41,8 @@ def apply_centre(stream: Stream) -> Answer:
     stream.move_origin(calibration.tip)
     done = (
         f"the tool's origin is now its tip, {triple(calibration.tip)} m in the source's body frame "
-        f"({calibration.samples} samples, residual {calibration.residual * 1e3:.3g} mm)"
+        f"(within {progress(fit)[0]:.3g} mm, 95% of the time; {calibration.samples} samples, "
+        f"residual {calibration.residual * 1e3:.3g} mm)"
     )
     if file:
         return True, f"{done}; saved in {file}"

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support import joints
 from support.motions import PIVOT, lines_of, pivoting, spinning, swinging, turn
 from support.needs import has_module, need
 
@@ -33,8 +34,8 @@ def parsed(result):
         ("screw", 1, "revolute"),
     ],
 )
-def test_the_urdf_at_each_position_puts_the_body_where_it_was(convert, scenes, joint, size, kind):
-    motion = scenes.scene(joint, scenes.EXTENTS[joint][size], 200, np.random.default_rng(0)).motion
+def test_the_urdf_at_each_position_puts_the_body_where_it_was(convert, joint, size, kind):
+    motion = joints.scene(joint, joints.EXTENTS[joint][size], 200, np.random.default_rng(0)).motion
     robot = parsed(convert(lines_of(motion), "--urdf", command="centre"))
     positions = json.loads(convert(lines_of(motion), "--json", command="centre").out)["positions"]
     (moving,) = robot.actuated_joints
@@ -78,11 +79,11 @@ def test_centre_fits_the_window_and_is_robust_as_the_settings_say(convert):
 
 
 @pytest.mark.ros
-def test_the_markers_draw_a_joints_range_and_say_where_it_stands(stream, scenes):
+def test_the_markers_draw_a_joints_range_and_say_where_it_stands(stream):
     from rot_bridge.ros.markers import draw
 
     for joint in ("revolute", "prismatic", "screw"):
-        truth = scenes.scene(joint, scenes.EXTENTS[joint][1], 200, np.random.default_rng(0))
+        truth = joints.scene(joint, joints.EXTENTS[joint][1], 200, np.random.default_rng(0))
         live = stream(centre__mode="fit")
         live.run(truth.motion)
         travel, label = draw(live.latest, "a", 0.1).markers[6:]
@@ -147,3 +148,9 @@ def test_the_real_pivot_among_glitches_gives_one_tip_however_often_it_is_calibra
         tips.append(tips[-1] + tip_to_apply(live.fit()))
     assert np.linalg.norm(tips[1] - [-0.014476, 0.395143, -0.007558]) < 0.002
     assert np.linalg.norm(tips[2] - tips[1]) < 1e-4
+
+
+@pytest.mark.parametrize("flags", [(), ("--robust",)])
+def test_a_scans_few_cameras_round_an_object_are_no_ball_joint(cli, data, flags):
+    fit = json.loads(cli("centre", data / "nerf_fox/transforms.json", "--json", *flags).out)
+    assert fit["kind"] == "none" and fit["joint"] in ("free", "unknown")

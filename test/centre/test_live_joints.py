@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
+from support import joints
 from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, swinging, turn, uniform
 
 from rot_bridge import RotBridgeError, Stream, fit_centre
@@ -91,11 +92,11 @@ def test_persist_outlasts_gaps_and_believed_jumps_only(stream, persist, cause):
 
 @pytest.mark.parametrize("more", [{}, {"centre__robust": True}, {"centre__window": 150}])
 @pytest.mark.parametrize("joint", ["revolute", "prismatic", "screw"])
-def test_a_live_joints_zero_and_sense_never_jump(stream, scenes, joint, more):
+def test_a_live_joints_zero_and_sense_never_jump(stream, joint, more):
     random = np.random.default_rng(1)
     for _ in range(3):
-        truth = scenes.scene(joint, scenes.EXTENTS[joint][2], 500, random)
-        motion = scenes.measured(truth.motion, random, 1e-4, 5e-4)
+        truth = joints.scene(joint, joints.EXTENTS[joint][2], 500, random)
+        motion = joints.measured(truth.motion, random, 1e-4, 5e-4)
         found = joints(stream(centre__mode="fit", **more), motion)
         first = next(i for i, each in enumerate(found) if each)
         types, positions, velocities = zip(*found[first:], strict=True)

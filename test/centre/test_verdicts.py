@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
+from support import joints
 from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, transforms, turn, uniform
 
 from rot_bridge import fit_centre
@@ -74,11 +75,11 @@ def test_a_door_flipped_in_place_is_still_a_door(bad, axis):
 
 @pytest.mark.parametrize("joint", ["ball", "revolute", "prismatic", "screw"])
 @pytest.mark.parametrize("resting", [0, 1200])
-def test_robust_finds_every_joint_among_glitches_even_after_a_long_rest(scenes, joint, resting):
+def test_robust_finds_every_joint_among_glitches_even_after_a_long_rest(joint, resting):
     random = np.random.default_rng(2)
     for _ in range(4):
-        exact = scenes.scene(joint, scenes.EXTENTS[joint][1], 800, random).motion
-        motion = scenes.measured(np.r_[exact[[0] * resting], exact], random, 2e-4, 2e-3)
+        exact = joints.scene(joint, joints.EXTENTS[joint][1], 800, random).motion
+        motion = joints.measured(np.r_[exact[[0] * resting], exact], random, 2e-4, 2e-3)
         bad = random.random(len(motion)) < 0.1
         motion[bad, :3, 3] += random.normal(0, 0.2, (bad.sum(), 3))
         fit = fit_centre(motion, robust=True)
@@ -94,18 +95,18 @@ def test_a_tilt_in_the_last_quarter_is_motion_and_not_outliers():
 
 @pytest.mark.parametrize("joint", ["ball", "revolute", "prismatic"])
 @pytest.mark.parametrize("count", [12, 40, 400])
-def test_poses_in_no_order_show_their_joint_too(scenes, joint, count):
+def test_poses_in_no_order_show_their_joint_too(joint, count):
     random = np.random.default_rng(3)
     for size in (1, 2):
-        exact = scenes.scene(joint, scenes.EXTENTS[joint][size], 400, random).motion
-        motion = scenes.measured(exact, random, 2e-4, 1e-3)[random.permutation(400)[:count]]
+        exact = joints.scene(joint, joints.EXTENTS[joint][size], 400, random).motion
+        motion = joints.measured(exact, random, 2e-4, 1e-3)[random.permutation(400)[:count]]
         assert fit_centre(motion).joint == joint
 
 
-def test_few_verdicts_are_false_and_ample_motion_is_seldom_unknown(scenes):
+def test_few_verdicts_are_false_and_ample_motion_is_seldom_unknown():
     """benchmarks/joints.py draws each cell more often, and prints the table."""
     random = np.random.default_rng(4)
-    found = [(cell, fit_centre(cell.draw(random)[1]).joint) for cell in scenes.grid()]
+    found = [(cell, fit_centre(cell.draw(random)[1]).joint) for cell in joints.grid()]
     false = [cell for cell, joint in found if joint not in (cell.joint, "unknown")]
     # Under the most noise, a quarter turn of a screw cannot be told from a hinge.
     assert len([cell for cell in false if (cell.joint, cell.size) != ("screw", 0)]) <= 2
@@ -113,16 +114,16 @@ def test_few_verdicts_are_false_and_ample_motion_is_seldom_unknown(scenes):
 
 
 @pytest.mark.parametrize("how", ["white", "correlated", "in no order", "at the tip"])
-def test_a_small_noisy_cones_regions_hold_the_truth_and_its_tip_is_unbiased(scenes, how):
+def test_a_small_noisy_cones_regions_hold_the_truth_and_its_tip_is_unbiased(how):
     random, inside, errors = np.random.default_rng(5), [], []
     for _ in range(200):
-        motion = scenes.measured(cone(6), random, 2e-4, 0.01, 0.9 * (how == "correlated"))
+        motion = joints.measured(cone(6), random, 2e-4, 0.01, 0.9 * (how == "correlated"))
         motion = random.permutation(motion) if how == "in no order" else motion
         origin = TIP * (how == "at the tip")
         fit = fit_centre(motion @ turn([0, 0, 0], origin))
         errors.append([fit.body_point, fit.tip] - (TIP - origin))
         regions = (fit.point - PIVOT, fit.covariance), (errors[-1][1], fit.tip_covariance)
-        inside.append([scenes.in_region(*region, "point") for region in regions])
+        inside.append([joints.in_region(*region, "point") for region in regions])
     assert all(0.90 <= share <= 0.99 for share in np.mean(inside, axis=0))
     plain, unbiased = np.linalg.norm(np.mean(errors, axis=0), axis=1)
     assert plain > 0.003 and unbiased < plain / 5
