@@ -1,4 +1,5 @@
-/* The twin of motion/bank.py and members.py, which have the reasons. The loops over members vectorise. */
+/* The twin of motion/bank.py and members.py, which have the reasons.
+ * The loops over members vectorise. */
 #include "kernel.h"
 
 #define FAMILIES 5 /* of 2 to 6 states */
@@ -9,9 +10,8 @@
 #define LEAST_SQUARE 1e-30
 #define LEAST_GLITCH 1e-12
 #define LEAST_WEIGHT 1e-4
-#define TRUST 0.85
-#define APART 0.15
-#define DOUBT 3.0
+#define APART 0.05
+#define WARY 3.0
 #define FLUSH 1e-100 /* added and taken off: states that decay at rest never turn subnormal */
 
 #define UPTO(k, end) for (int k = 0; k < (end); k++)
@@ -26,7 +26,8 @@
 typedef double Members[MEMBERS];
 typedef struct {
     Members covariance[6][6]; /* only the upper triangle is kept here */
-    Members mean[6][3], past[3][3], drift[3], squares[4][3], weight[3], usual, bandwidth, swing;
+    Members mean[6][3], past[3][3], drift[3], squares[4][3], weight[3];
+    Members usual, bandwidth, swing, scale;
 } Bank;
 
 typedef struct {
@@ -58,10 +59,11 @@ static double surprise(const Bank *b, const Step *s, double *miss)
         FAMILY {
             if (b->weight[0][m] + b->weight[1][m] + b->weight[2][m] == 0.0)
                 continue;
-            double spread = 1.0 + power(b->bandwidth[m] * s->steps, 2 * n) / s->steps * process(n, 0, 0);
+            double drive = power(b->bandwidth[m] * s->steps, 2 * n) / s->steps;
+            double spread = 1.0 + drive * process(n, 0, 0);
             UPTO(i, n) for (int j = i; j < n; j++)
                 spread += (i == j ? 1 : 2) * s->taylor[i] * s->taylor[j] * b->covariance[i][j][m];
-            spread *= (1.0 + DOUBT * power(b->bandwidth[m], 2)) / b->usual[m];
+            spread *= (1.0 + WARY * power(b->bandwidth[m], 2)) / b->usual[m];
             UPTO(axis, 3) {
                 double error = s->seen[axis];
                 UPTO(i, n) error -= s->taylor[i] * b->mean[i][axis][m];
@@ -128,7 +130,8 @@ INLINE void learn(Bank *restrict b, const Step *restrict s, Members *restrict er
         b->past[0][axis][m] = kept;
         double rate = smaller(b->bandwidth[m] + 0.03, 0.25);
         double drift = b->drift[axis][m] + rate * (kept - b->drift[axis][m]) + FLUSH - FLUSH;
-        double latest[4] = {ahead * ahead, ahead * ahead, error * error, (2.0 / rate - 1.0) * drift * drift};
+        double latest[4] = {ahead * ahead, ahead * ahead, error * error,
+                            (2.0 / rate - 1.0) * drift * drift};
         b->drift[axis][m] = drift;
         UNROLLED UPTO(k, 4) {
             double old = b->squares[k][axis][m];
@@ -152,7 +155,8 @@ INLINE void weigh(Bank *restrict b)
     UPTO(axis, 3) {
         double *weights = b->weight[axis], sums[4] = {0.0};
         UPTO(m, MEMBERS)
-            weights[m] = power(power(lately[axis][m], 3) * pooled[m] * next_one[axis][m], 2) * now[axis][m];
+            weights[m] = power(power(lately[axis][m], 3) * pooled[m] * next_one[axis][m], 2)
+                       * now[axis][m];
         double least = LEAST_WEIGHT * extreme(weights, 1.0);
         UPTO(m, MEMBERS) weights[m] = larger(weights[m] - least, 0.0);
         UPTO(m, MEMBERS / 4) UPTO(k, 4) sums[k] += weights[4 * m + k];
@@ -171,14 +175,15 @@ static void blend(Bank *b, int axis, double shift, double found[6][3])
         found[5][axis] += weight * b->squares[2][axis][m] / b->usual[m];
         double place = smaller(larger(m % WIDTH - shift, 0.0), WIDTH - 1.0);
         int below = (int)smaller(place, WIDTH - 2.0), to = m - m % WIDTH + below;
-        weights[to] += weight * (1.0 - (place - below)), weights[to + 1] += weight * (place - below);
+        weights[to] += weight * (1.0 - (place - below));
+        weights[to + 1] += weight * (place - below);
     }
     int used[MEMBERS], count = 0;
     UPTO(m, MEMBERS) used[count] = m, count += weights[m] != 0.0;
     UPTO(k, count) UPTO(i, 3) found[i][axis] += weights[used[k]] * b->mean[i][axis][used[k]];
     UPTO(k, count) UPTO(i, 2) {
         int m = used[k];
-        double own = b->covariance[i][i][m] * (i ? TRUST + DOUBT * power(b->bandwidth[m], 2) : 1.0);
+        double own = b->covariance[i][i][m] * (i ? b->scale[m] : 1.0);
         double noise = b->squares[2 + i][axis][m] / b->usual[m];
         double apart = b->mean[i][axis][m] - found[i][axis];
         found[3 + i][axis] += weights[m] * (own * noise + APART * apart * apart);
@@ -219,10 +224,13 @@ FUNCTION(advance_bank)
     TAKES(7);
     Step s = {.taylor = {1.0}, .inverse = {1.0}};
     double given[5], found[6][3] = {{0.0}}, miss[4] = {0.0};
-    UPTO(k, 5) if ((given[k] = PyFloat_AsDouble(args[2 + k])) == -1.0 && PyErr_Occurred()) return NULL;
+    UPTO(k, 5)
+        if ((given[k] = PyFloat_AsDouble(args[2 + k])) == -1.0 && PyErr_Occurred())
+            return NULL;
     double dt = given[0], period = given[1], age = given[2], gate = given[3], shift = given[4];
     Py_buffer view;
-    if (!read_doubles(args[1], s.seen, 3) || !borrow_doubles(args[0], &view, sizeof(Bank) / sizeof(double)))
+    if (!read_doubles(args[1], s.seen, 3)
+        || !borrow_doubles(args[0], &view, sizeof(Bank) / sizeof(double)))
         return NULL;
     s.steps = dt / period, s.young = age <= YOUNG, s.telling = age > 2;
     UPTO(k, 4) s.rates[k] = larger(smaller(1.0, 3.0 / (age + 1.0)), 1.0 / MEMORIES[k]);

@@ -1,7 +1,7 @@
 """A bank of Kalman filters for three axes, blended by how well each has predicted lately.
 
 ``members.py`` has the filters, and ``kernel/bank.c`` is the twin of ``advance_bank``. The constants
-were set on simulated and real recordings, and checked on others: see docs/filter.md.
+were set on simulated and real recordings: see docs/filter.md.
 """
 
 from __future__ import annotations
@@ -25,10 +25,16 @@ LONGEST_STEP = 32.0  # periods that every member can cross
 LEAST_SQUARE = 1e-30  # keeps the scores of noise-free input above zero
 LEAST_GLITCH = 1e-12  # squared: under a micrometre or a microradian nothing is a glitch
 LEAST_WEIGHT = 1e-4  # of the greatest. A lost member may be any distance off, so it gets none.
-TRUST, DOUBT, APART = 0.85, 3.0, 0.15  # see _blend
+APART = 0.05  # the share of the members' disagreement that is added to their own variances
+WARY = 3.0  # a fast member's gate is wider by this times its bandwidth squared: its noise has tails
+# Each family's variance of the velocity is scaled to the coverage found, by TRUST + DOUBT times
+# the bandwidth squared. A member expects rougher motion than smooth motion is. Where a very
+# fast member wins, the noise is usually correlated, and part of it has been taken for motion.
+TRUST, DOUBT = (0.55, 0.95, 0.92, 0.88, 0.92), (4.0, 4.0, 3.0, 0.7, 0.7)
 
 _DRIFT_RATE = np.minimum(BANDWIDTH + 0.03, 0.25)
-_WARINESS = 1.0 + DOUBT * BANDWIDTH**2
+_WARINESS = 1.0 + WARY * BANDWIDTH**2
+_SCALE = np.repeat(TRUST, len(LADDER)) + np.repeat(DOUBT, len(LADDER)) * BANDWIDTH**2
 
 # The rows of a bank, which has a column a member.
 _COVARIANCE, _MEAN, _PAST, _DRIFT = slice(0, 36), slice(36, 54), slice(54, 63), slice(63, 66)
@@ -38,9 +44,9 @@ _USUAL = 81  # the variance of a prediction at the usual spacing
 
 def new_bank(period: float) -> Array:
     """A bank that has seen one sample, at zero. ``period`` is the usual spacing, in seconds."""
-    bank = np.zeros((_USUAL + 3, len(BANDWIDTH)))
+    bank = np.zeros((_USUAL + 4, len(BANDWIDTH)))
     bank[_COVARIANCE][::7] = prior(period)
-    bank[_USUAL:] = np.ones(len(BANDWIDTH)), BANDWIDTH, SWING  # the last two for the twin
+    bank[_USUAL + 1 :] = BANDWIDTH, SWING, _SCALE  # for the twin
     return bank
 
 
@@ -123,11 +129,6 @@ def _weigh(bank: Array) -> None:
 
 
 def _blend(bank: Array, mean: Array, covariance: Array, shift: float) -> Array:
-    """The variances are the members' own, plus a share of their disagreement (APART).
-
-    A member expects rougher motion than smooth motion is (TRUST). Where a very fast one wins, the
-    noise is usually correlated, and part of it has been taken for motion (DOUBT).
-    """
     noises, weights = bank[_SQUARES][6:].reshape(2, 3, -1) / bank[_USUAL], bank[_WEIGHT]
     sensor = (weights * noises[0]).sum(axis=1)
     if shift:
@@ -136,6 +137,6 @@ def _blend(bank: Array, mean: Array, covariance: Array, shift: float) -> Array:
         weights = weights.reshape(-1, len(places)) @ np.maximum(1.0 - abs(moved - places), 0.0)
         weights = weights.reshape(3, -1)
     blend = (weights * mean[:3]).sum(axis=2)
-    own = np.array([covariance[0, 0], covariance[1, 1] * (TRUST + DOUBT * BANDWIDTH**2)])
+    own = np.array([covariance[0, 0], covariance[1, 1] * _SCALE])
     variances = own[:, None] * noises + APART * (mean[:2] - blend[:2, :, None]) ** 2
     return np.concatenate([blend, (weights * variances).sum(axis=2), sensor[None]])

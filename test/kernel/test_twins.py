@@ -142,7 +142,7 @@ def test_both_banded_solvers_give_numpys_solution_and_inverse(seed, size):
         assert bands == pytest.approx(bands_of(np.linalg.inv(matrix)), abs=1e-10)
 
 
-@pytest.mark.parametrize("wrong", [np.zeros(5), np.zeros((84, 100), np.float32), b"", None])
+@pytest.mark.parametrize("wrong", [np.zeros(5), np.zeros((85, 100), np.float32), b"", None])
 def test_the_motions_twins_refuse_arrays_of_another_size_or_type(wrong):
     refusals = (TypeError, ValueError, BufferError, IndexError)
     if advance_bank is not kernel.PLAIN["advance_bank"]:
