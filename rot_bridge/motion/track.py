@@ -14,6 +14,7 @@ from rot_bridge.motion.state import Row
 
 FIRST_ANSWER = 3  # steps: one for the velocity, and two to see how well it predicts
 REVIEW = 12  # steps, taken on trust and then looked over for glitches
+SETTLED = 100  # steps, before which the variances are widened
 GATE = 50.0  # a squared error of so many variances is a glitch
 WIDENING = 4.0  # of the gate after one glitch and after two, so that a rise of noise is learnt
 MOST_SET_ASIDE = 5  # in a row: after that, the body is where they say
@@ -91,9 +92,6 @@ class Track:
             if len(clean) <= REVIEW:
                 return self._begin(clean)
         self._advance(*seen, math.inf)
-        # A variance from so few errors may be far too small.
-        doubt = 1.0 + (REVIEW / max(self._age, 1)) ** 2
-        self.rates = self.rates[:6] + tuple(doubt * variance for variance in self.rates[6:])
         return self._age >= FIRST_ANSWER
 
     def _after_the_last_glitch(self, samples: list[Seen]) -> list[Seen]:
@@ -120,7 +118,8 @@ class Track:
             return None
         if dt > LONGEST_STEP * period:
             renew_after(self._bank, dt / period, period)
-        self._believed = self.value, self.rates = self._moved(last, found), found[3:15]
+        rates = found[3:15] if age >= SETTLED else _widened(found[3:15], age)
+        self._believed = self.value, self.rates = self._moved(last, found), rates
         self.stamp_ns, self._age, self.aside = stamp_ns, age, []
         if age >= REVIEW:
             self.noise_variances = found[15:]
@@ -166,6 +165,12 @@ class Track:
             *(2.0 * (rates[6 + k] + rates[9 + k] * dt * dt) + off[k] for k in range(3)),
             *(2.0 * rates[9 + k] + off[k] / (dt * dt) for k in range(3)),
         )
+
+
+def _widened(rates: Row, age: int) -> Row:
+    """The best of many members, judged by a few errors, seems far better than it is."""
+    doubt = 1.0 + (1.0 - age / SETTLED) * ((80.0 / age) ** 2 + (40.0 / age) ** 4)
+    return rates[:6] + tuple(doubt * variance for variance in rates[6:])
 
 
 def _on_the_way(error: Row, later: Row) -> bool:

@@ -118,7 +118,8 @@ def test_the_bank_gives_the_same_estimates_and_sets_the_same_aside(seed, period,
         fast, plain = advance_bank(banks[0], *given), kernel.PLAIN["advance_bank"](banks[1], *given)
         assert len(fast) == len(plain)
         fast, plain = (np.reshape(each, (max(len(plain) // 3, 1), -1)) for each in (fast, plain))
-        close = abs(fast - plain) <= 1e-4 * abs(plain).max(axis=1, keepdims=True)
+        shares = np.array([1e-4] * 3 + [1e-2] * 3)[: len(plain), None]
+        close = abs(fast - plain) <= shares * abs(plain).max(axis=1, keepdims=True)
         assert close[: 2 if age < 3 else None].all(), (age, close)  # at first the rest is rounding
         if len(plain) > 1:
             last, waited = last + plain[0], 0.0

@@ -234,3 +234,14 @@ def test_a_stalled_queues_stamps_are_not_believed():
     stalled = scene._replace(seconds=scenes.arrivals(scene.seconds, 1, 0.0, 0.04, 0.005))
     on_time = scene.scored() & (stalled.seconds - scene.seconds < 1e-3)
     assert scenes.rms((filtered(stalled).angular_velocity - scene.truth[SPIN])[on_time]) < 0.06
+
+
+@pytest.mark.parametrize("name", ["tracker", "arm", "network"])
+def test_the_first_answers_are_no_surer_than_they_should_be(name):
+    deviations = []
+    for seed in range(15):
+        scene = simulated(name, seed, seconds=np.arange(40) / SIMULATED[name][1])
+        motion = filtered(scene)
+        spreads = np.sqrt(np.einsum("nii->ni", motion.twist_covariance)[:, 3:])
+        deviations.append(np.abs(motion.angular_velocity - scene.truth[SPIN]) / spreads)
+    assert (np.array(deviations)[:, 3:] < 2).mean(axis=(0, 2)).min() > 0.8

@@ -187,3 +187,10 @@ def test_no_times_or_poses_give_an_error_or_a_nan(seed, count, wild_share, size_
     motion = smoothed(Scene(np.cumsum(steps), np.c_[positions, turns.as_quat()], {}))
     assert all(np.isfinite(each).all() and len(each) == count for each in motion)
     assert np.einsum("nii->ni", motion.twist_covariance).min() > 0
+
+
+def test_a_steady_speed_is_found_nearly_as_well_as_by_a_straight_line():
+    scene = screw(np.arange(400) / 100)
+    scene.poses[:, :3] += np.random.default_rng(0).normal(0, 1e-3, (400, 3))
+    line = 1e-3 * np.sqrt(3 * 12 / 400) / 4.0  # the slope's RMS error, in closed form
+    assert scenes.rms(smoothed(scene, "world").linear_velocity - V) < 3 * line

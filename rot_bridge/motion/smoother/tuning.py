@@ -41,6 +41,8 @@ def choose(series: Array, smoothness: float) -> Smoothing:
     is_motion = (seen > noise * (CLEAR + CHANCE / lines)) & (frequencies[starts] < FASTEST)
     motion = np.where(is_motion, seen - noise, 0.0)
     errors = loses @ motion + passes @ (seen - motion)
+    # However low the cutoff, a polynomial of degree order - 1 is fitted, and its noise with it.
+    errors[cutoffs * len(series) < (ORDERS * (ORDERS - 2))[:, None]] = np.inf
     errors = errors[: 1 + len(series) // 8]  # a high order needs many samples
     order, place = np.unravel_index(np.argmin(errors), errors.shape)
     cutoff = np.clip(cutoffs[place] / smoothness ** (2 / 3), cutoffs[0], HIGHEST)
