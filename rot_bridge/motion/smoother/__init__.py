@@ -13,11 +13,11 @@ from rot_bridge.convert.arrays import ArrayLike, indexed, matrix_array
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE, FARTHEST, too_far
 from rot_bridge.convert.quaternions import make_continuous, quaternion_from_matrix
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.motion.smoother.run import LEAST_SAMPLES, smooth_poses
+from rot_bridge.motion.smoother.run import LEAST_SAMPLES, smooth_blocks, smooth_poses
 from rot_bridge.motion.state import Motion
 from rot_bridge.motion.velocity import intervals
 
-__all__ = ["LEAST_SAMPLES", "estimate_motion", "smooth_poses"]
+__all__ = ["LEAST_SAMPLES", "estimate_motion", "smooth_blocks", "smooth_poses"]
 
 
 def estimate_motion(

@@ -35,6 +35,19 @@ def smooth_poses(
         raise RotBridgeError(problem, "too_few")
     arrays = [np.empty((count, *shape)) for shape in SHAPES]
     motion = Motion._make([*arrays, np.empty(count, dtype=bool)])
+    for block, estimate in smooth_blocks(seconds, poses, smoothness):
+        for array, found in zip(motion, estimate.motion(frame), strict=True):
+            _fill(array[block], found)
+        if progress:
+            progress(block.stop / count)
+    return motion
+
+
+def smooth_blocks(
+    seconds: Array, poses: Array, smoothness: float = 1.0
+) -> Iterator[tuple[slice, Estimate]]:
+    """In order, some of the samples and their Estimate, which has a column for each number."""
+    last = poses[:1, 3:]
     for wide, block in _blocks(seconds, poses):
         columns = np.ascontiguousarray(poses[wide].T)
         inner = slice(block.start - wide.start, block.stop - wide.start)
@@ -42,16 +55,12 @@ def smooth_poses(
             [part[..., inner] for part in smooth_piece(seconds[wide], half, smoothness)]
             for half in (columns[:3], columns[3:])
         )
-        rows = (tuple(part) for part in (linear[0], angular[0], linear[1], angular[1]))
-        estimate = Estimate._make([*rows, linear[2] & angular[2]])
-        for array, found in zip(motion, estimate.motion(frame), strict=True):
-            _fill(array[block], found)
-        if progress:
-            progress(block.stop / count)
-    # A glitch of half a turn may have flipped the signs of the samples after it.
-    signed = make_continuous(motion.quaternion)
-    motion.quaternion[:] = signed if signed[0] @ poses[0, 3:] >= 0.0 else -signed
-    return motion
+        # A glitch of half a turn may have flipped the signs of the samples after it.
+        signed = make_continuous(angular[0].T)
+        signed = signed if signed[0] @ last[-1] >= 0.0 else -signed
+        rows = (tuple(part) for part in (linear[0], signed.T, linear[1], angular[1]))
+        yield block, Estimate._make([*rows, linear[2] & angular[2]])
+        last = signed
 
 
 def _fill(array: Array, columns: object) -> None:
