@@ -15,7 +15,7 @@ from rot_bridge.report.centres import centre_report
 from rot_bridge.stream.centres import Centres
 
 
-def joints(live, motion):
+def joints_of(live, motion):
     samples = live.samples(motion, np.arange(len(motion)) / 100)
     twists = (sample.interval and sample.interval.twist("world")[1:] for sample in samples)
     return [s.finder.joint(s.pose, twist) for s, twist in zip(samples, twists, strict=True)]
@@ -97,7 +97,7 @@ def test_a_live_joints_zero_and_sense_never_jump(stream, joint, more):
     for _ in range(3):
         truth = joints.scene(joint, joints.EXTENTS[joint][2], 500, random)
         motion = joints.measured(truth.motion, random, 1e-4, 5e-4)
-        found = joints(stream(centre__mode="fit", **more), motion)
+        found = joints_of(stream(centre__mode="fit", **more), motion)
         first = next(i for i, each in enumerate(found) if each)
         types, positions, velocities = zip(*found[first:], strict=True)
         assert first < 100 and types[-1] == joint and set(types) <= {joint, "revolute"}
@@ -114,7 +114,7 @@ def test_glitches_add_no_turn_to_a_spinning_joint(stream):
     motion[bad, :3, :3] = uniform(bad.sum()).as_matrix()
     motion[700] = motion[700] @ turn(np.pi * HINGE)
     bad[700] = True
-    found = joints(stream(centre__mode="fit", centre__robust=True), motion)
+    found = joints_of(stream(centre__mode="fit", centre__robust=True), motion)
     good = np.flatnonzero(~bad)[20:]
     np.testing.assert_allclose([found[i].position for i in good], angles[good], atol=1e-9)
 
@@ -122,7 +122,7 @@ def test_glitches_add_no_turn_to_a_spinning_joint(stream):
 def test_a_start_that_was_flipped_is_not_kept_as_the_zero(stream):
     motion = noisy(swinging(800), np.random.default_rng(0))
     motion[:160] = motion[:160] @ turn(np.pi * np.array([2, -1, 0]) / 5**0.5)
-    found = joints(stream(centre__mode="fit", centre__robust=True), motion)
+    found = joints_of(stream(centre__mode="fit", centre__robust=True), motion)
     angles = np.sin(np.linspace(0, 12, 800))
     np.testing.assert_allclose(
         [j.position for j in found[400:]], angles[400:] - angles[160], atol=4e-3
@@ -159,10 +159,10 @@ def test_a_door_at_rest_keeps_its_angle_and_a_ball_has_none(stream):
     motion = swinging(200)
     resting = noisy(np.r_[motion, motion[[-1] * 400]], np.random.default_rng(0))
     live = stream(centre__mode="fit", centre__window=100)
-    assert joints(live, resting)[-1].position == pytest.approx(np.sin(12), abs=4e-3)
+    assert joints_of(live, resting)[-1].position == pytest.approx(np.sin(12), abs=4e-3)
     assert live.centre() is None and np.isnan(live.latest.finder.joint(live.latest.pose, None)[2])
-    assert joints(stream(centre__mode="fit"), pivoting(200))[-1] is None
-    assert joints(stream(), motion)[-1] is None
+    assert joints_of(stream(centre__mode="fit"), pivoting(200))[-1] is None
+    assert joints_of(stream(), motion)[-1] is None
 
 
 @pytest.mark.parametrize("robust", [False, True])
