@@ -57,6 +57,7 @@ soak:
 pictures:
 	@$(SET_UP) test bench
 	$(BIN)/python tools/pictures.py
+	$(BIN)/python tools/picture_filter.py
 
 clean:
 	rm -rf .venv .venv-* build dist *.egg-info rot_bridge/kernel/*.so .*_cache .hypothesis

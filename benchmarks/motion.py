@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import os
-import sys
 import time
 import tracemalloc
 import warnings
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from support import scenes
 
 import rot_bridge
 from benchmarks.core import race
@@ -27,8 +27,6 @@ DATA = Path(os.environ.get("ROT_BRIDGE_DATA", ROOT.parent / "shared" / "data"))
 SEED = int(os.environ.get("ROT_BRIDGE_SEED", "2024"))
 SPIN, YARDSTICK = "angular_velocity", "the best Savitzky-Golay"
 
-sys.path.append(str(ROOT / "test"))
-scenes = importlib.import_module("support.scenes")
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # of solvers that rtsdiff does not use
     rtsdiff = importlib.import_module("pynumdiff.kalman_smooth").rtsdiff

@@ -62,6 +62,8 @@ class Solution(NamedTuple):
     def as_fit(self, inliers: Array, positions: Array) -> CentreFit:
         """``positions`` are those that the range is taken over."""
         verdict, fit = self.verdict, self.pivot
+        if fit.kind != verdict.kind:  # the sums have moved on, or lost their digits
+            verdict = Verdict("unknown", "none", "unknown: it turns too little to be solved for")
         track = (
             unscrewed(self.track, fit.direction, verdict.pitch)
             if verdict.joint == "screw"

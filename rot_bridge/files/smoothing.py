@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,12 +11,11 @@ from itertools import pairwise
 import numpy as np
 
 from rot_bridge.config.settings import Settings, nanoseconds
-from rot_bridge.convert.arrays import Array
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Progress
 from rot_bridge.files.stamps import seconds_text
 from rot_bridge.geometry.pose import Pose
-from rot_bridge.motion.smoother import LEAST_SAMPLES, smooth_poses
+from rot_bridge.motion.smoother import LEAST_SAMPLES, smooth_blocks
 from rot_bridge.motion.state import Estimate
 from rot_bridge.motion.twist import Interval, Twist
 from rot_bridge.stream.arrival import Arrival
@@ -87,25 +87,32 @@ def smoothed(
     stream = Stream(
         Settings.of({k: v for k, v in settings.parameters().items() if k.startswith(kept)})
     )
-    total = sum(len(run.offsets_ns) for run in runs)
+    done, total = 0, 2 * sum(len(run.offsets_ns) for run in runs)  # each is smoothed, then written
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        if progress:
+            progress(done / total)
+
     if all(len(set(run.offsets_ns[:10_000])) < LEAST_SAMPLES for run in runs):
         problem = f"--smooth needs {LEAST_SAMPLES} samples or more in a row, at different times"
         raise RotBridgeError(f"too few samples: {problem}", "too_few")
     for run in runs:
         if run.restart:
             stream.restart_next(Event(run.restart))
-        for stamp_ns, pose, estimate in _estimates(run, settings, warn):
+        for stamp_ns, pose, estimate in _estimates(run, settings, warn, advance):
             arrival = Arrival(stamp_ns, pose, (), 0.0, (), None, run.frame_id, "", True)
             sample = stream.accept(arrival)
             estimate = estimate and estimate._replace(quaternion=sample.quaternion)
             interval = estimate and _Instant(stamp_ns, estimate)
             yield stamp_ns, sample._replace(interval=interval, estimate=estimate)
-            if progress and not stream.accepted % 1024:
-                progress(stream.accepted / total)
+            if not stream.accepted % 1024:
+                advance(1024)
 
 
 def _estimates(
-    run: Run, settings: Settings, warn: Callable[[str], None]
+    run: Run, settings: Settings, warn: Callable[[str], None], advance: Callable[[int], None]
 ) -> Iterator[tuple[int, Pose, Estimate | None]]:
     """Samples that came out of order are smoothed in order, and those of one time share it."""
     offsets_ns = np.frombuffer(run.offsets_ns, np.int64)
@@ -120,41 +127,19 @@ def _estimates(
     for start, stop in pairwise(edges):
         if stop - start < LEAST_SAMPLES:
             alone += times_ns[start:stop].tolist()
-        else:
-            seconds = (times_ns[start:stop] - times_ns[start]) / 1e9
-            table[start:stop] = _table(seconds, poses[firsts[start:stop]], settings)
+            continue
+        seconds, piece = (times_ns[start:stop] - times_ns[start]) / 1e9, poses[firsts[start:stop]]
+        for block, found in smooth_blocks(seconds, piece, settings.filter.smoothness):
+            columns = *found.pose_row(), *found.linear, *found.angular, found.inlier
+            table[start:stop][block] = np.column_stack(columns)
+            advance(block.stop - block.start)
     if alone:
         first = seconds_text(run.start_ns + alone[0])
         warn(f"samples with too few beside them stay as measured: {len(alone)}, from {first} s")
     for offset_ns, place, measured in zip(run.offsets_ns, places, poses, strict=True):
         row = tuple(table[place].tolist())
-        is_known = row[0] == row[0]
+        is_known = not math.isnan(row[0])
         x, y, z, qx, qy, qz, qw = row[:7] if is_known else measured.tolist()
         pose = Pose((x, y, z), (qx, qy, qz, qw))
         estimate = Estimate(*pose, row[7:19], row[19:31], bool(row[31])) if is_known else None
         yield run.start_ns + offset_ns, pose, estimate
-
-
-def _table(seconds: Array, poses: Array, settings: Settings) -> Array:
-    from rot_bridge.convert.quaternions import make_continuous
-    from rot_bridge.geometry.quaternion import rotate
-
-    poses[:, 3:] = make_continuous(poses[:, 3:])
-    m = smooth_poses(seconds, poses, "body", settings.filter.smoothness)
-    q = m.quaternion.T
-    a, b = np.diagonal(m.pose_covariance, 0, 1, 2), np.diagonal(m.twist_covariance, 0, 1, 2)
-    return np.column_stack(
-        [
-            m.position,
-            m.quaternion,
-            *rotate(q, m.linear_velocity.T),
-            *rotate(q, m.linear_acceleration.T),
-            a[:, :3],
-            b[:, :3],
-            m.angular_velocity,
-            m.angular_acceleration,
-            a[:, 3:],
-            b[:, 3:],
-            m.inlier,
-        ]
-    )

@@ -25,6 +25,8 @@ PLAIN: dict[str, Callable[..., Any]] = {}  # by name, for the tests that hold ea
 
 
 def twinned(plain: Function) -> Function:
-    """The kernel's function of the same name, if there is a kernel. Pass arguments by place."""
+    """The kernel's function of the same name, if there is one: a kernel that was built before
+    the last pull may lack it. Pass arguments by place.
+    """
     PLAIN[plain.__name__] = plain
-    return getattr(_module, plain.__name__) if _module else plain
+    return getattr(_module, plain.__name__, plain)

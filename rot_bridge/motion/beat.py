@@ -40,7 +40,7 @@ def rhythm(arrivals: list[float]) -> float | None:
     times = np.array(arrivals) - arrivals[0]
     gaps = np.diff(times)
     usual = gaps[gaps <= 4.0 * gaps.mean()].mean()
-    if not usual > 0.0:
+    if not usual > 0.0 or (gaps > 20.0 * usual).sum() > 1:  # the pace within bursts is no beat
         return None
     rates = np.arange(0.9 / usual, 1.7 / usual, max(0.125 / times[-1], 1e-3 / usual))
     strength = np.abs(np.exp(2j * np.pi * rates[:, None] * times).mean(axis=1))

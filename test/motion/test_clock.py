@@ -102,3 +102,9 @@ def test_stamps_rise_with_the_arrivals_and_never_pass_them(seed, wild_share, pow
 def test_arrivals_that_never_change_pass_through():
     clock = Dejitter()
     assert {clock.recover(5) for _ in range(1000)} == {5}
+
+
+@pytest.mark.parametrize(("size", "apart"), [(2, 2e-5), (4, 2e-5), (4, 0.0), (5, 1e-6), (8, 2e-5)])
+def test_bursts_that_come_like_clockwork_are_spread_out_again(size, apart):
+    places = np.arange(len(TAKEN)) % size
+    assert share_wrong(TAKEN, TAKEN + (size - 1 - places) / 120 + places * apart) == 0.0
