@@ -12,6 +12,7 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.bags.tf import tf_transforms
 from rot_bridge.files.readers.base import Record
 from rot_bridge.files.replay import Skips
+from rot_bridge.stream.arguments import checked_arguments
 from rot_bridge.stream.history import KEPT_NS
 from rot_bridge.stream.member import Member
 from rot_bridge.stream.sample import Sample
@@ -47,7 +48,8 @@ class Reader(Member):
         child_frame_id: str = "",
         from_header: bool = False,
     ) -> Sample:
-        arrival = self.admit(matrix, stamp_ns, frame_id, translation, child_frame_id, from_header)
+        sent = checked_arguments(matrix, translation, stamp_ns, frame_id, child_frame_id)
+        arrival = self.admit(*sent, frame_id, child_frame_id, from_header)
         is_final = False
         while not (sample := self.attempt(arrival, is_final)):
             try:

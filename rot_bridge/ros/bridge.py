@@ -85,7 +85,7 @@ class Bridge:
             else:
                 stream = self.stream
                 self.publish(
-                    stream.accept(stream.admit(values, stamp_ns, frame, translation, child, own))
+                    stream.accept(stream.admit(values, translation, stamp_ns, frame, child, own))
                 )
         except RotBridgeError as error:
             self.stream.lose()

@@ -69,9 +69,8 @@ class Group:
         """As ``Stream.push``, for one stream. Returns the samples of any that became ready."""
         member, ready = self._member(name), Ready()
         try:
-            arrival = member.admit(
-                matrix, stamp_ns, frame_id, translation, child_frame_id, from_header
-            )
+            sent = checked_arguments(matrix, translation, stamp_ns, frame_id, child_frame_id)
+            arrival = member.admit(*sent, frame_id, child_frame_id, from_header)
             if member.reference:
                 self.waiting[name].append(arrival)
             elif sample := member.attempt(arrival, True):

@@ -19,7 +19,8 @@ class JumpGate:
         self.configure(settings)
 
     def configure(self, settings: JumpSettings) -> None:
-        self._has_limits = bool(settings.max_distance or settings.max_angle)
+        self.has_limits = bool(settings.max_distance or settings.max_angle)
+        self._suspect = self._suspect if self.has_limits else None
         self._max_distance_m = settings.max_distance or math.inf
         self._least_closeness = math.cos(settings.max_angle / 2.0) if settings.max_angle else 0.0
         self._recover_after = settings.recover_after
@@ -27,7 +28,7 @@ class JumpGate:
     def judge(self, pose: Pose, event: Event | None, timeline: Timeline) -> Event | None:
         """``event`` for an ordinary step, JUMP for a jump now believed; refuses one that is not."""
         suspect, self._suspect = self._suspect, None
-        neighbours = timeline.neighbours(event) if self._has_limits else ()
+        neighbours = timeline.neighbours(event)
         if not neighbours or any(self._near(each, pose) for each in neighbours):
             return event
         self._agreeing = self._agreeing + 1 if suspect and self._near(suspect, pose) else 1

@@ -94,23 +94,22 @@ class Stream:
         are the ones that the source names. ``from_header`` says that the stamp is the source's
         own, not a time of arrival.
         """
-        return self.accept(
-            self.admit(matrix, stamp_ns, frame_id, translation, child_frame_id, from_header)
-        )
-
-    def admit(
-        self,
-        matrix: ArrayLike,
-        stamp_ns: int,
-        frame_id: str,
-        translation: ArrayLike | None,
-        child_frame_id: str,
-        from_header: bool,
-    ) -> Arrival:
-        """The first half of ``push``: the matrix by itself, and when it was sampled."""
         values, translation, stamp_ns = checked_arguments(
             matrix, translation, stamp_ns, frame_id, child_frame_id
         )
+        arrival = self.admit(values, translation, stamp_ns, frame_id, child_frame_id, from_header)
+        return self.accept(arrival)
+
+    def admit(
+        self,
+        values: Elements,
+        translation: Elements | None,
+        stamp_ns: int,
+        frame_id: str,
+        child_frame_id: str,
+        from_header: bool,
+    ) -> Arrival:
+        """The first half of ``push``, for plain numbers: the matrix itself, and its time."""
         pose, elements, error = self._intake.convert(values, translation)
         if self._drop_repeats and elements == self._last_elements:
             raise RotBridgeError("the same matrix as the last: taken for a lost body", "repeat")
@@ -131,7 +130,8 @@ class Stream:
         if anchor or self._placement.moves:
             pose = self._placement.place(pose, anchor and anchor.pose)
         event = self._timeline.judge(stamp_ns, frame_id, child)
-        event = self._gate.judge(pose, event, self._timeline)
+        if self._gate.has_limits:
+            event = self._gate.judge(pose, event, self._timeline)
 
         # These commit, and none can fail.
         if self._intake.order is None:
