@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from rot_bridge.files.readers.base import Record
 from rot_bridge.files.readers.detect import open_recording
 from rot_bridge.files.readers.times import with_times
 from rot_bridge.files.replay import IN_FULL, Skips, frame_change, replay
+from rot_bridge.report.centres import calibration_note
 from rot_bridge.stream.references import Trail
 from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
@@ -53,18 +55,18 @@ class Input:
         with progress_bar() as progress:
             yield from self.recording.records(progress)
 
-    def first_records(self, count: int) -> list[Record]:
-        """That could be read."""
-        records = self.recording.records(None)
-        return list(islice((r for r in records if not isinstance(r.values, RotBridgeError)), count))
-
-    @property
+    @cached_property
     def is_timed(self) -> bool:
-        return all(record.stamp_ns is not None for record in self.first_records(1))
+        """By the first record that can be read."""
+        read = (r for r in self.recording.records(None) if not isinstance(r.values, RotBridgeError))
+        return all(record.stamp_ns is not None for record in islice(read, 1))
 
     def stream(self, **changes: Any) -> Stream:
         settings = self._with_order(self.settings.changed(changes))
-        return self._reader(settings) if settings.join.key else Stream(settings)
+        stream = self._reader(settings) if settings.join.key else Stream(settings)
+        if note := calibration_note(stream):
+            say(f"note: {note}")
+        return stream
 
     def samples(
         self, stream: Stream, records: Iterable[Record] | None = None
@@ -177,7 +179,3 @@ def opened(arguments: argparse.Namespace, *outputs: Path | None) -> Iterator[Inp
             if error.cause in ("setting", "output", "no_ros", "demo"):
                 raise
             raise error.at(printable(arguments.input)) from None
-
-
-def settings_of(arguments: argparse.Namespace) -> Settings:
-    return full_settings(*given_settings(arguments))

@@ -10,7 +10,9 @@ from rot_bridge.centre.joint import ONE_DEGREE
 from rot_bridge.centre.tip import progress
 from rot_bridge.centre.uncertainty import radii_95
 from rot_bridge.convert.arrays import Array
+from rot_bridge.errors import printable
 from rot_bridge.stream.sample import Sample
+from rot_bridge.stream.stream import Stream
 
 
 def triple(values: Sequence[float] | Array) -> str:
@@ -67,3 +69,12 @@ def centre_report(sample: Sample | None) -> list[str]:
         f"point: {triple(centre.point)} m",
         f"direction: {triple(centre.direction)}",
     ]
+
+
+def calibration_note(stream: Stream) -> str:
+    """What ``calibration_file`` did at the start, if it is set: a misspelt name does nothing."""
+    file, loaded = printable(stream.settings.placement.calibration_file), stream.loaded
+    if loaded:
+        date = printable(loaded.date, 40)
+        return f"the tool's origin is the tip in {file}, {triple(loaded.tip)} m, of {date}"
+    return file and f"calibration_file {file} does not exist yet, so the poses are not the tip's"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rot_bridge.config.schema import DEFAULTS
-from rot_bridge.config.settings import Settings
+from rot_bridge.config.settings import JoinSettings, Settings
 from rot_bridge.convert.arrays import Array
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record
@@ -18,7 +18,7 @@ from rot_bridge.files.replay import Skips, replay
 from rot_bridge.geometry.elementwise import VECTOR, orthogonality_error
 from rot_bridge.stream.stream import Stream
 
-JOINS = ("relative_to", "mounted_on", "target_frame")  # these need a second source
+JOINS = JoinSettings._fields  # these need a second source
 _OFF = {name: DEFAULTS[name] for name in (*JOINS, "filter.enabled", "centre.mode")}
 
 

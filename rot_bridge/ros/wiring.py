@@ -16,6 +16,7 @@ from rot_bridge import __version__, kernel
 from rot_bridge.config.files import yaml_value
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import SettingError, printable
+from rot_bridge.report.centres import calibration_note
 from rot_bridge.ros import qos
 from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.endpoints import Endpoints
@@ -52,6 +53,8 @@ class Wiring:
         for bridge in self.bridges.values():
             route = f"{bridge.source.topic} -> {bridge.outputs.publishers['pose'].topic_name}"
             log.info(f"{bridge.label}: {route}; {_listed(bridge.stream.settings.parameters())}")
+            if note := calibration_note(bridge.stream):
+                log.info(f"{bridge.label}: {note}")
         for key in sorted(self._endpoints.profiles.unused):
             log.warning(f"ignored '{printable(key)}', which names none of the streams' topics")
 

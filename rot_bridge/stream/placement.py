@@ -19,8 +19,9 @@ class Placement:
         self._base = fixed_pose(settings.placement.base_transform)
         self.tool = fixed_pose(settings.placement.tool_transform)
         file = settings.placement.calibration_file
-        if file and (calibration := read_calibration(Path(file).expanduser())):
-            self.tool = Pose(calibration.tip, self.tool.quaternion)
+        self.loaded = read_calibration(Path(file).expanduser()) if file else None
+        if self.loaded:
+            self.tool = Pose(self.loaded.tip, self.tool.quaternion)
         symmetry = body_symmetry(settings)
         self.equivalents = Equivalents(symmetry) if symmetry else None
         self._has_base, self._has_tool = self._base != IDENTITY, self.tool != IDENTITY

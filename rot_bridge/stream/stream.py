@@ -59,7 +59,7 @@ class Stream:
         self._last_elements: Elements = ()
         self.clock = SourceClock(settings.clock) if any(settings.clock) else None
         self._placement = Placement(settings)
-        self.equivalents = self._placement.equivalents
+        self.equivalents, self.loaded = self._placement.equivalents, self._placement.loaded
         self._timeline = Timeline(settings.timeline, settings.output.frame_id or DEFAULT_PARENT)
         self._gate = JumpGate(settings.jump)
         self._sign = Sign()

@@ -44,10 +44,11 @@ def test_the_real_probe_is_calibrated_through_glitches_and_a_gap_and_stays_so(gr
     graph.nodes.remove(node)
     assert node.stop() == 0
 
-    graph.start(settings)
+    assert "does not exist yet" in node.log and f"the tip in {file}" in graph.start(settings).log
     poses.clear()
     graph.send(graph.publisher(kind=POSE), stamped(graph, motion), poses)
     offline = cli("convert", recording, "--length-unit", "mm", "--calibration-file", file)
+    assert f"the tip in {file}" in offline.err
     np.testing.assert_allclose(offline.table[:, 1:4], poses.poses[:, :3], atol=1e-5)
     distances = np.linalg.norm(poses.poses[:, :3] - poses.poses[:, :3].mean(axis=0), axis=1)
     assert np.sqrt(np.mean(np.sort(distances)[: saved["samples"]] ** 2)) < 1.02 * saved["residual"]
