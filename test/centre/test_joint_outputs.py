@@ -55,7 +55,7 @@ def test_a_balls_urdf_turns_about_the_pivot(convert):
     np.testing.assert_allclose(robot.get_transform("body", "world"), motion[37], atol=1e-8)
 
 
-def test_a_fixed_body_pointing_straight_up_keeps_its_pose_and_its_odd_name(convert):
+def test_the_urdf_of_a_fixed_body_pointing_straight_up_keeps_its_pose_and_its_odd_name(convert):
     matrix, name = turn([0, 0, 0.7], PIVOT) @ turn([0, np.pi / 2, 0]), 'a<"&é'
     text = lines_of([matrix] * 30)
     robot = parsed(convert(text, "--urdf", "--child-frame-id", name, command="centre"))
