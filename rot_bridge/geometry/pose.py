@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rot_bridge.geometry.elementwise import SCALAR, canonical
 from rot_bridge.geometry.quaternion import (
     Quaternion,
     Vector,
     alignment,
     conjugate,
-    exp,
     log,
     multiply,
-    rotate,
     rotation_elements,
 )
+from rot_bridge.geometry.rigid import canonical_of, composed, interpolated, inverted
 from rot_bridge.geometry.screw import LEAST_SINE, screw_axis
 
 # ``make(Pose, (position, quaternion))`` is ``Pose(position, quaternion)`` in half the time. It is
@@ -31,14 +29,10 @@ class Pose(NamedTuple):
 
     def compose(self, other: Pose) -> Pose:
         """``a_from_b.compose(b_from_c)`` is ``a_from_c``."""
-        (x, y, z), q = self
-        dx, dy, dz = rotate(q, other.position)
-        return Pose((x + dx, y + dy, z + dz), multiply(q, other.quaternion))
+        return make(Pose, composed(self, other))
 
     def inverse(self) -> Pose:
-        q = conjugate(self.quaternion)
-        x, y, z = rotate(q, self.position)
-        return Pose((0.0 - x, 0.0 - y, 0.0 - z), q)  # unlike -x, this makes no -0.0
+        return make(Pose, inverted(self))
 
     def negated(self) -> Pose:
         """The same transform, with the quaternion's other sign."""
@@ -47,14 +41,11 @@ class Pose(NamedTuple):
 
     def canonical(self) -> Pose:
         """The same transform, with unit length and w >= 0."""
-        return make(Pose, (self.position, canonical(self.quaternion, SCALAR)))
+        return make(Pose, (self.position, canonical_of(self.quaternion)))
 
     def towards(self, other: Pose, share: float) -> Pose:
         """That share of the way: along the straight line, and the shortest turn (slerp)."""
-        if alignment(self.quaternion, other.quaternion) < 0.0:
-            other = other.negated()
-        x, y, z = (a + share * (b - a) for a, b in zip(self.position, other.position, strict=True))
-        return Pose((x, y, z), multiply(self.quaternion, exp(self.turn_to(other), share)))
+        return make(Pose, interpolated(self, other, share))
 
     def closeness(self, other: Pose) -> float:
         """cos(θ / 2) of the shortest turn between the two: enough to compare with a threshold."""

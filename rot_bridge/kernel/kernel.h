@@ -29,6 +29,11 @@ const char *choose_instruction_set(const char *most);
 FUNCTION(nearest_into);
 FUNCTION(nearest_of);
 
+FUNCTION(composed);
+FUNCTION(inverted);
+FUNCTION(interpolated);
+FUNCTION(canonical_of);
+
 void choose_bank(const char *instruction_set);
 FUNCTION(advance_bank);
 FUNCTION(solve_banded);

@@ -179,6 +179,7 @@ static FUNCTION(floats_of)
 static PyMethodDef functions[] = {
     ENTRY(nearest_into),  ENTRY(nearest_of), ENTRY(alignment), ENTRY(screw_axis),
     ENTRY(stamped_bytes), ENTRY(floats_of),  ENTRY(advance_bank), ENTRY(solve_banded),
+    ENTRY(composed),      ENTRY(inverted),   ENTRY(interpolated), ENTRY(canonical_of),
     {NULL, NULL, 0, NULL},
 };
 

@@ -78,15 +78,11 @@ class Bridge:
             self._from_header = own = stamp_ns == header_ns
             if self._offset_ns and not 0 <= stamp_ns + self._offset_ns < STAMPS_END_NS:
                 raise RotBridgeError("a header cannot hold its stamp plus time_offset", "stamp")
+            arrival = self.stream.admit(values, translation, stamp_ns, frame, child, own)
             if self._group:
-                self._deliver(
-                    self._group.push(self._name, values, stamp_ns, frame, translation, child, own)
-                )
+                self._deliver(self._group.take(self._name, arrival))
             else:
-                stream = self.stream
-                self.publish(
-                    stream.accept(stream.admit(values, translation, stamp_ns, frame, child, own))
-                )
+                self.publish(self.stream.accept(arrival))
         except RotBridgeError as error:
             self.stream.lose()
             self.health.refuse(error)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from rot_bridge.centre.finder import CentreFinder
-from rot_bridge.centre.fitted import FittedCentre
 from rot_bridge.centre.instantaneous import InstantaneousAxis
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.centre.transform import TransformAxis
@@ -19,6 +18,8 @@ def thresholds(settings: CentreSettings) -> Thresholds:
 
 def _empty_finder(settings: CentreSettings) -> CentreFinder:
     if settings.mode == "fit":
+        from rot_bridge.centre.fitted import FittedCentre  # late: no other mode needs its modules
+
         return FittedCentre.empty(settings.window, thresholds(settings), settings.robust)
     if settings.mode == "instantaneous":
         return InstantaneousAxis(settings.step_angle, nanoseconds(settings.max_age))

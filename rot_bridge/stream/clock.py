@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from rot_bridge.config.settings import ClockSettings, nanoseconds
-from rot_bridge.motion.clock import Dejitter
 
 
 class SourceClock:
     def __init__(self, settings: ClockSettings) -> None:
+        from rot_bridge.motion.clock import Dejitter  # late: most programs never need it
+
         self._offset_ns = nanoseconds(settings.time_offset)
         self.dejitter = Dejitter() if settings.dejitter else None
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from rot_bridge.config.settings import FilterSettings
 from rot_bridge.geometry.pose import Pose
-from rot_bridge.motion.filter import Estimate, MotionFilter
+from rot_bridge.motion.state import Estimate
 from rot_bridge.stream.timeline import Event
 
 
 class Filtering:
     def __init__(self, settings: FilterSettings) -> None:
+        from rot_bridge.motion.filter import MotionFilter  # late: its tables take a while to make
+
         self.filter = MotionFilter(settings.smoothness)
         self._after_gap = False
 

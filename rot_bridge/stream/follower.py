@@ -7,6 +7,7 @@ from bisect import bisect_left
 
 from rot_bridge.config.settings import ReferenceSettings, nanoseconds
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.geometry.pose import make
 from rot_bridge.stream.history import Entry, History
 from rot_bridge.stream.timeline import FAR_BACK_NS
 
@@ -32,7 +33,11 @@ class Follower:
         stamps = self.history.stamps
         if not self._is_same_lap(stamp_ns, is_final):
             return None
-        after = bisect_left(stamps, stamp_ns)
+        # Most stamps are near the newest, and a search of the rest would miss the cache.
+        recent = len(stamps) - 2
+        after = bisect_left(
+            stamps, stamp_ns, recent if recent > 0 and stamps[recent] < stamp_ns else 0
+        )
         near = after - (
             after == len(stamps)
             or (after > 0 and stamp_ns - stamps[after - 1] < stamps[after] - stamp_ns)
@@ -46,7 +51,7 @@ class Follower:
                 return None
             refusal = self._why_not(after, stamp_ns)
             if not refusal:
-                entry = entry._replace(pose=self.history.between(after, stamp_ns))
+                entry = make(Entry, (self.history.between(after, stamp_ns), entry.jumps, False))
             elif not is_near:
                 raise refusal
         self._lap, self._last_ns = self.history.lap, stamp_ns

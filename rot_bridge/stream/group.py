@@ -67,18 +67,22 @@ class Group:
         from_header: bool = False,
     ) -> Ready:
         """As ``Stream.push``, for one stream. Returns the samples of any that became ready."""
-        member, ready = self._member(name), Ready()
+        member = self._member(name)
         try:
             sent = checked_arguments(matrix, translation, stamp_ns, frame_id, child_frame_id)
-            arrival = member.admit(*sent, frame_id, child_frame_id, from_header)
-            if member.reference:
-                self.waiting[name].append(arrival)
-            elif sample := member.attempt(arrival, True):
-                ready.append((name, sample))
+            return self.take(name, member.admit(*sent, frame_id, child_frame_id, from_header))
         except RotBridgeError:
             member.lose()
             raise
-        return ready + self.release()
+
+    def take(self, name: str, arrival: Arrival) -> Ready:
+        """The second half of ``push``."""
+        if name in self.waiting:
+            self.waiting[name].append(arrival)
+            return self.release()
+        sample = self.members[name].attempt(arrival, True)
+        assert sample is not None
+        return [(name, sample), *self.release()]
 
     def push_transform(
         self,
@@ -120,14 +124,17 @@ class Group:
 
     def release(self, overdue: Mapping[str, int] | None = None) -> Ready:
         """What has become ready. So many of each stream's oldest are ``overdue``."""
-        ready = Ready()
+        ready: Ready = []
         for name, queue in self.waiting.items():
+            if not queue:
+                continue
             member = self.members[name]
             may_stay = min(len(queue) - overdue[name], MOST_WAITING) if overdue else MOST_WAITING
             while queue:
-                waited_s = abs(queue[-1].stamp_ns - queue[0].stamp_ns) / 1e9
                 is_final = len(queue) > may_stay or (
-                    self.waits_by_stamps and waited_s > member.settings.reference.max_wait
+                    self.waits_by_stamps
+                    and abs(queue[-1].stamp_ns - queue[0].stamp_ns) / 1e9
+                    > member.settings.reference.max_wait
                 )
                 try:
                     sample = member.attempt(queue[0], is_final)

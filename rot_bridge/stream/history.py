@@ -33,28 +33,37 @@ class History:
         self.is_lost = False  # the last matrix was refused
         self._stray: tuple[int, Entry] | None = None  # far back, and so far alone
 
-    def add(self, stamp_ns: int, pose: Pose) -> None:
+    def add(self, stamp_ns: int, pose: Pose, restart: str | None = None) -> None:
+        """``restart`` is a stream's, which knows of what the stamps alone do not show."""
         stamps, entries = self.stamps, self.entries
+        if restart == "jump":
+            self.jumps += 1
+        elif restart == "clock" and stamps and 0 < stamps[-1] - stamp_ns <= FAR_BACK_NS:
+            self._begin_lap([])
         entry, self.is_lost = make(Entry, (pose, self.jumps, self.is_lost)), False
         stray, self._stray = self._stray, None
         if stamps and stamp_ns < stamps[-1] - FAR_BACK_NS:
             if len(stamps) > 1 and stamp_ns > stamps[-2]:  # it is the newest that strayed
                 del stamps[-1], entries[-1]
             elif stray and stray[0] < stamp_ns:
-                self.begin_lap([stray])
+                self._begin_lap([stray])
             else:
                 self._stray = stamp_ns, entry
                 return
-        at = bisect_left(stamps, stamp_ns)
-        end = at + (at < len(stamps) and stamps[at] == stamp_ns)
-        stamps[at:end], entries[at:end] = [stamp_ns], [entry]
+        if stamps and stamp_ns <= stamps[-1]:
+            at = bisect_left(stamps, stamp_ns)
+            end = at + (stamps[at] == stamp_ns)
+            stamps[at:end], entries[at:end] = [stamp_ns], [entry]
+        else:
+            stamps.append(stamp_ns)
+            entries.append(entry)
         if not len(stamps) % PRUNE_EVERY:
             # By the second newest, since the newest may be a stray.
             recent = len(stamps) - bisect_left(stamps, stamps[-2] - KEPT_NS) + 1
             old = max(len(stamps) - min(max(recent, LEAST_KEPT), MOST_KEPT), 0)
             del stamps[:old], entries[:old]
 
-    def begin_lap(self, first: list[tuple[int, Entry]]) -> None:
+    def _begin_lap(self, first: list[tuple[int, Entry]]) -> None:
         self.stamps[:], self.entries[:] = [at for at, _ in first], [entry for _, entry in first]
         self.lap += 1
 

@@ -43,12 +43,11 @@ class Member(Stream):
                 self.restart_next(Event.JUMP)
         sample = self.accept(arrival, anchor)
         self._anchor = anchor
-        if self.trail:
-            poses = [(sample.frame_id, sample.pose)]
-            if anchor:
-                frame = input_frame(self.settings, arrival, anchor.frame_id)
-                poses.append((frame, anchor.pose.inverse().compose(sample.pose)))
-            self.trail.add(sample.stamp_ns, poses, sample.restart)
+        if self.trail and anchor:
+            frame = input_frame(self.settings, arrival, anchor.frame_id)
+            self.trail.add(sample, frame, anchor.pose.inverse().compose(sample.pose))
+        elif self.trail:
+            self.trail.add(sample)
         return sample
 
     def lose(self) -> None:

@@ -6,10 +6,11 @@ from typing import Protocol
 
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.pose import Pose, make
 from rot_bridge.stream.arrival import Anchor, Arrival
 from rot_bridge.stream.follower import Follower
 from rot_bridge.stream.history import History
+from rot_bridge.stream.sample import Sample
 
 # Two stamps as near as this may be one moment. Times of arrival lie further apart.
 SAME_HEADER_NS = 100_000
@@ -34,15 +35,14 @@ class Trail:
         self.label, self.child_frame = label, child_frame
         self.histories: list[History] = []  # the output's first
 
-    def add(self, stamp_ns: int, poses: list[tuple[str, Pose]], restart: str | None) -> None:
-        if [frame for frame, _ in poses] != [each.frame for each in self.histories]:
-            self.histories = [History(frame) for frame, _ in poses]
-        for history, (_, pose) in zip(self.histories, poses, strict=True):
-            history.jumps += restart in ("jump", "frame")
-            history.add(stamp_ns, pose)
-            if restart == "clock" and history.stamps[-1] > stamp_ns:  # too short a way back to show
-                history.begin_lap([])
-                history.add(stamp_ns, pose)
+    def add(self, sample: Sample, input_frame: str = "", in_input: Pose | None = None) -> None:
+        histories = self.histories
+        if not histories or histories[0].frame != sample.frame_id or sample.restart == "frame":
+            frames = (sample.frame_id, input_frame) if in_input else (sample.frame_id,)
+            self.histories = histories = [History(frame) for frame in frames]
+        histories[0].add(sample.stamp_ns, sample.pose, sample.restart)
+        if in_input:
+            histories[1].add(sample.stamp_ns, in_input, sample.restart)
 
     def lose(self) -> None:
         for history in self.histories:
@@ -63,6 +63,7 @@ class StreamReference:
         self._settings, self._trail = settings, trail
         self._is_relative = bool(settings.join.relative_to)
         self._follower: Follower | None = None
+        self._chosen_for: tuple[str, list[History]] | None = None
 
     def anchor(self, arrival: Arrival, is_final: bool) -> Anchor | None:
         trail = self._trail
@@ -70,16 +71,18 @@ class StreamReference:
             if is_final:
                 raise RotBridgeError(f"{trail.label} has given no pose yet", "reference_late")
             return None
-        history = self._shared(arrival) if self._is_relative else trail.histories[0]
-        if self._follower is None or self._follower.history is not history:
+        if self._follower is None or self._chosen_for != (arrival.frame_id, trail.histories):
+            history = self._shared(arrival) if self._is_relative else trail.histories[0]
             self._follower = Follower(history, trail.label, self._settings.reference)
+            self._chosen_for = arrival.frame_id, trail.histories
+        history = self._follower.history
         tolerance_ns = SAME_HEADER_NS if arrival.from_header else SAME_ARRIVAL_NS
         entry = self._follower.find(arrival.stamp_ns, tolerance_ns, is_final)
         if entry is None:
             return None
         if self._is_relative:
-            return Anchor(entry.pose.inverse(), trail.child_frame, history, entry.jumps)
-        return Anchor(entry.pose, history.frame, history, entry.jumps)
+            return make(Anchor, (entry.pose.inverse(), trail.child_frame, history, entry.jumps))
+        return make(Anchor, (entry.pose, history.frame, history, entry.jumps))
 
     def restart(self) -> None:
         self._follower = None

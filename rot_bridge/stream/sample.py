@@ -8,8 +8,7 @@ from rot_bridge.centre.finder import Centre, CentreFinder, Joint
 from rot_bridge.convert.layout import Elements
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Quaternion, Vector
-from rot_bridge.motion.filter import Estimate
-from rot_bridge.motion.state import Motion
+from rot_bridge.motion.state import Estimate, Motion
 from rot_bridge.motion.twist import Interval, Twist
 
 _PUBLIC = (

@@ -12,6 +12,7 @@ from rot_bridge import kernel
 from rot_bridge.convert.shortcut import nearest_of
 from rot_bridge.files.digits import floats_of
 from rot_bridge.geometry.quaternion import alignment
+from rot_bridge.geometry.rigid import canonical_of, composed, interpolated, inverted
 from rot_bridge.geometry.screw import screw_axis
 from rot_bridge.messages.encoding import stamped_bytes
 from rot_bridge.motion.bank import advance_bank, new_bank
@@ -26,7 +27,7 @@ def quaternion(seed):
 
 def test_every_twin_is_tested_here():
     tested = (nearest_of, floats_of, alignment, screw_axis, stamped_bytes)
-    tested += (advance_bank, solve_banded)
+    tested += (advance_bank, solve_banded, composed, inverted, interpolated, canonical_of)
     assert set(kernel.PLAIN) == {function.__name__ for function in tested}
 
 
@@ -54,6 +55,21 @@ def test_the_geometry_is_the_same(seed, t, least_sine):
     assert alignment(p, q) == pytest.approx(kernel.PLAIN["alignment"](p, q), rel=0, abs=1e-15)
     fast, plain = screw_axis(t, q, least_sine), kernel.PLAIN["screw_axis"](t, q, least_sine)
     assert fast is plain is None or np.allclose(fast, plain, rtol=1e-14, atol=1e-11)
+
+
+@given(seeds, st.floats(0, 1), st.sampled_from([None, 1.0, -1.0]))
+def test_the_arithmetic_of_poses_is_the_same(seed, share, sign):
+    first, second = np.random.default_rng(seed).uniform(-1e3, 1e3, (2, 3)).tolist()
+    a = tuple(first), quaternion(seed)
+    b = tuple(second), tuple(sign * v for v in a[1]) if sign else quaternion(seed + 1)
+    for twin, arguments in ((composed, (a, b)), (inverted, (a,)), (interpolated, (a, b, share))):
+        fast, plain = twin(*arguments), kernel.PLAIN[twin.__name__](*arguments)
+        assert fast[0] == pytest.approx(plain[0], rel=0, abs=1e-12)
+        assert fast[1] == pytest.approx(plain[1], rel=0, abs=1e-15)
+    for q in (b[1], (0.0, -2.0, 1.0, 0.0), (-0.0, 0.0, -1.0, -0.0), (-1.0, 1.0, 0.0, 0.0)):
+        plain = kernel.PLAIN["canonical_of"](q)
+        assert canonical_of(q) == pytest.approx(plain, rel=0, abs=1e-15)
+        assert np.signbit(canonical_of(q)).tolist() == np.signbit(plain).tolist()
 
 
 @given(
