@@ -4,9 +4,6 @@ Column vectors, ``parent_from_child`` transforms, quaternions x, y, z, w (Hamilt
 right-handed. The names below are the public interface; the submodules are private.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
-
 from rot_bridge.centre.fit import fit_centre
 from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.convert.methods import METHODS
@@ -17,17 +14,12 @@ from rot_bridge.convert.quaternions import (
     scaled_quaternion_from_matrix,
 )
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.motion.smoother import estimate_motion
 from rot_bridge.motion.state import Motion
 from rot_bridge.motion.velocity import angular_velocity
+from rot_bridge.stream.group import Group
 from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
-
-if TYPE_CHECKING:
-    from rot_bridge.motion.smoother import estimate_motion
-    from rot_bridge.stream.group import Group
-
-# Imported when they are first asked for, so that a program that only converts starts quickly.
-_LATE = {"Group": "rot_bridge.stream.group", "estimate_motion": "rot_bridge.motion.smoother"}
 
 __version__ = "0.1.0"
 
@@ -47,13 +39,3 @@ __all__ = [
     "scaled_quaternion_from_matrix",
     "screw_from_transform",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LATE:
-        raise AttributeError(f"module 'rot_bridge' has no attribute '{name}'")
-    return getattr(importlib.import_module(_LATE[name]), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_LATE})

@@ -12,7 +12,6 @@ from rot_bridge.centre.joint import positions_of
 from rot_bridge.centre.moments import total
 from rot_bridge.centre.noise import centred, power
 from rot_bridge.centre.result import CentreFit, Solution
-from rot_bridge.centre.robust import THOROUGH, find_screen
 from rot_bridge.centre.track import Track
 from rot_bridge.centre.verdict import judge
 from rot_bridge.centre.window import BLOCKS
@@ -67,6 +66,8 @@ def fit_poses(
     whole = track = Track(translations.T, quaternions.T)
     inliers = np.ones(len(whole), dtype=bool)
     if robust:
+        from rot_bridge.centre.robust import THOROUGH, find_screen  # late: it is slow to import
+
         inliers = find_screen(whole, limits.min_spread, THOROUGH).keeps(whole)
         track = whole[inliers]
     blocks = track.blocks(BLOCKS)

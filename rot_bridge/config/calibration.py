@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import os
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +23,8 @@ class Calibration(NamedTuple):
 
 def calibration_text(calibration: Calibration) -> str:
     """JSON, because any part of it that is cut off leaves it invalid."""
+    import json  # late, as below: every Stream imports this module
+
     tip, date, residual, samples = calibration
     fields = {
         FORMAT: VERSION,
@@ -84,4 +84,6 @@ def _parsed(text: str) -> Calibration:
 
 
 def _is_length(value: Any) -> bool:
+    from decimal import Decimal
+
     return type(value) in (int, float, Decimal) and abs(value) < FARTHEST

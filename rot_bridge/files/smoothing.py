@@ -15,7 +15,8 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Progress
 from rot_bridge.files.stamps import seconds_text
 from rot_bridge.geometry.pose import Pose
-from rot_bridge.motion.smoother import LEAST_SAMPLES, smooth_blocks
+from rot_bridge.motion.smoother.piece import LEAST_SAMPLES
+from rot_bridge.motion.smoother.run import smooth_blocks
 from rot_bridge.motion.state import Estimate
 from rot_bridge.motion.twist import Interval, Twist
 from rot_bridge.stream.arrival import Arrival

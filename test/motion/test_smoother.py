@@ -9,7 +9,8 @@ from support import scenes
 from support.scenes import RECORDINGS, SIMULATED, Scene, coverage, simulated, yardstick
 
 from rot_bridge import RotBridgeError, estimate_motion
-from rot_bridge.motion.smoother import LEAST_SAMPLES, run, smooth_poses
+from rot_bridge.motion.smoother import run
+from rot_bridge.motion.smoother.run import LEAST_SAMPLES, smooth_poses
 
 pytestmark = pytest.mark.filterwarnings("error")
 SPIN = "angular_velocity"

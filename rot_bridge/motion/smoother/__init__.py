@@ -13,11 +13,8 @@ from rot_bridge.convert.arrays import ArrayLike, indexed, matrix_array
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE, FARTHEST, too_far
 from rot_bridge.convert.quaternions import make_continuous, quaternion_from_matrix
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.motion.smoother.run import LEAST_SAMPLES, smooth_blocks, smooth_poses
 from rot_bridge.motion.state import Motion
 from rot_bridge.motion.velocity import intervals
-
-__all__ = ["LEAST_SAMPLES", "estimate_motion", "smooth_blocks", "smooth_poses"]
 
 
 def estimate_motion(
@@ -35,6 +32,8 @@ def estimate_motion(
     ``timedelta64`` to keep the nanoseconds that float epoch seconds lose. (N, 3, 3) rotations are
     taken to be at the origin.
     """
+    from rot_bridge.motion.smoother.run import smooth_poses  # late: it is slow to import
+
     if frame not in ("body", "world"):
         raise SettingError(f"frame must be 'body' or 'world', not {frame!r}", "setting")
     array = matrix_array(transforms)
