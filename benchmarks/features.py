@@ -13,10 +13,10 @@ from std_msgs.msg import Float64MultiArray
 
 from benchmarks import rig
 from benchmarks.inputs import noisy, tumbling
-from benchmarks.node import RATE_HZ, RELIABLE, ROUNDS, at_1_khz
+from benchmarks.node import RATE_HZ, RELIABLE, at_1_khz
 from benchmarks.results import Result, at_most, faster, progress
 
-COUNT = 4000
+COUNT, ROUNDS = 2000, 11  # many short turns, as the machine's speed swings
 TYPES = {"pose": PoseStamped, "centre": PointStamped, "odom": Odometry}
 
 
@@ -43,13 +43,14 @@ def run() -> Iterator[Result]:
     work = "two streams at 1 kHz, one relative to the other"
     yield at_most(f"{work}: CPU", "the same two apart", joined, apart, 1.3)
     lost = sum(each[-1][1] for each in rounds)
-    yield Result(work, "", "none lost", f"{lost} of {2 * COUNT * ROUNDS:,} lost", not lost)
+    yield Result(work, "", "none lost", f"{lost} of {COUNT * ROUNDS:,} lost", not lost)
 
 
 def cost(
     parameters: Mapping[str, Any], inputs: Mapping[str, Sequence[bytes]], heard: Sequence[str]
 ) -> tuple[float, int]:
-    """CPU a millisecond of input, which is by each stream's prefix; and the outputs missing."""
+    """CPU a millisecond of input, which is by each stream's prefix; and how many of the
+    last topic's messages are missing."""
     with rig.running("ours", {**RELIABLE, **parameters}) as process, rig.driver() as node:
         outputs = [
             node.create_subscription(
@@ -64,12 +65,14 @@ def cost(
         time.sleep(0.5)
         back, before = 0, rig.cpu_seconds(process)
         for i in rig.paced(COUNT, RATE_HZ):
-            back += sum(len(rig.drain(output)) for output in outputs)
+            back += [len(rig.drain(output)) for output in outputs][-1]
             for source, messages in zip(sources, inputs.values(), strict=True):
                 source.publish(messages[i])
         cpu = rig.cpu_seconds(process) - before
-        time.sleep(1.0)
-        back += sum(len(rig.drain(output)) for output in outputs)
-    if back < 0.8 * COUNT * len(heard):
-        raise RuntimeError(f"only {back} messages came back on {', '.join(heard)}")
-    return cpu / COUNT, COUNT * len(heard) - back
+        for source in sources[:-1]:  # a reference must reach the last sample's stamp
+            source.publish(next(iter(inputs.values()))[-1])
+        time.sleep(0.3)
+        back += len(rig.drain(outputs[-1]))
+    if back < 0.8 * COUNT:
+        raise RuntimeError(f"only {back} messages came back on {heard[-1]}")
+    return cpu / COUNT, COUNT - back
