@@ -25,7 +25,7 @@ from rot_bridge.centre.window import GrowingWindow, SlidingWindow
 from rot_bridge.geometry.pose import IDENTITY, Pose
 from rot_bridge.geometry.quaternion import Vector, rotate
 
-GROWTH = 12  # a review is due when the samples have grown by one in this many ...
+GROWTH, ROBUST_GROWTH = 12, 6  # a review is due when the samples have grown by one in so many ...
 LONGEST_WAIT = 256  # ... or by this many
 LEAST_WAIT = 32  # between reviews that a change calls for, and in a short window
 
@@ -99,7 +99,8 @@ class _History:
         self.sense, self.gauge = review.sense, review.gauge(self.gauge)
         self._reviewed = count = self.sketch.count
         wait = max(self.size // 4, LEAST_WAIT) if self.size else LONGEST_WAIT
-        self._due = count + min(1 + count // GROWTH, wait, LONGEST_WAIT)
+        growth = ROBUST_GROWTH if self.sieve else GROWTH  # its reviews cost several times more
+        self._due = count + min(1 + count // growth, wait, LONGEST_WAIT)
 
 
 class FittedCentre(NamedTuple):
