@@ -18,12 +18,14 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64MultiArray
 
 from benchmarks import files, rig
+from benchmarks.core import race
 from benchmarks.inputs import PIVOT, noisy, tumbling
 from benchmarks.results import Result, duration, print_results, progress
 from rot_bridge import Group, Stream
 
 MESSAGES = 1_000_000
 SAMPLES = 10_000_000
+TURN = 5000
 LONGEST_S = 300.0
 
 
@@ -118,32 +120,46 @@ def drift(window: int) -> Result:
     return Result(work, "the true pivot", "within 1e-9 m", measured, error < 1e-9)
 
 
-def steady(work: str, push: Callable[[tuple[float, ...], int], object], count: int) -> Result:
-    """The first tenth warms up; the second is held against the last."""
+Push = Callable[[tuple[float, ...], int], object]
+
+
+def pusher(push: Push) -> Callable[[], None]:
+    """Each call pushes the next TURN samples of a noisy motion with glitches, at 1 kHz."""
     rows = itertools.cycle(map(tuple, noisy(tumbling(9973), 0.01).reshape(-1, 16).tolist()))
-    stamps_ns, costs, memory = itertools.count(0, 1_000_000), [], []
-    for _ in range(10):
-        start = time.process_time()
-        for values, stamp_ns in zip(itertools.islice(rows, count // 10), stamps_ns, strict=False):
+    samples = zip(rows, itertools.count(0, 1_000_000))
+
+    def turn() -> None:
+        for values, stamp_ns in itertools.islice(samples, TURN):
             push(values, stamp_ns)
-        costs.append((time.process_time() - start) / (count // 10))
+
+    return turn
+
+
+def steady(work: str, start: Callable[[], Push], count: int) -> Result:
+    """A stream of ``count`` samples, against one of a tenth as many. They are timed in turns."""
+    young, old, memory = pusher(start()), pusher(start()), []
+    for turn in (young, *[old] * 10):
+        for _ in range(count // 10 // TURN):
+            turn()
         memory.append(psutil.Process().memory_info().rss / 2**20)
-    growth = max(memory[1:]) - memory[1]
-    measured = f"{growth:+.1f} MiB; a sample took {duration(costs[1])}, then {duration(costs[-1])}"
-    is_flat = growth < 2.0 and min(costs[-3:]) < 1.5 * min(costs[1:4])
-    return Result(
-        f"{work}: {count:,} samples", "its start", "flat memory and cost", measured, is_flat
-    )
+    t, growth = race({"young": young, "old": old}, 8, TURN), max(memory[1:]) - memory[1]
+    measured = f"{growth:+.1f} MiB; {duration(t['old'])} a sample against {duration(t['young'])}"
+    is_flat = growth < 2.0 and t["old"] < 1.5 * t["young"]
+    work = f"{work}: {count:,} samples"
+    return Result(work, "a tenth as many", "flat memory and cost", measured, is_flat)
 
 
 def long_streams() -> Iterator[Result]:
-    filtered = Stream(filter={"enabled": True}, dejitter=True)
-    yield steady("the filter and `dejitter`", filtered.push, 2 * MESSAGES)
-    robust = Stream(centre={"mode": "fit", "robust": True})
-    yield steady("a robust fit", robust.push, MESSAGES)
-    for name, work in (("tool", "a tool whose reference"), ("ref", "a reference whose tool")):
+    def joined(name: str) -> Push:
         group = Group(stream_names=["tool", "ref"], streams={"tool": {"relative_to": "ref"}})
-        yield steady(f"{work} is silent", functools.partial(group.push, name), MESSAGES)
+        return functools.partial(group.push, name)
+
+    filtered = {"filter": {"enabled": True}, "dejitter": True}
+    robust = {"centre": {"mode": "fit", "robust": True}}
+    yield steady("the filter and `dejitter`", lambda: Stream(**filtered).push, MESSAGES)
+    yield steady("a robust fit", lambda: Stream(**robust).push, MESSAGES)
+    yield steady("a tool whose reference is silent", lambda: joined("tool"), MESSAGES)
+    yield steady("a reference whose tool is silent", lambda: joined("ref"), MESSAGES)
 
 
 def main() -> int:
