@@ -36,6 +36,9 @@ NINE = ",".join(f"r{i}{j}" for i in "123" for j in "123")
             (xyz(A), wxyz(A), xyz(B)),
         ),
         ("x,y,z,qw,qi,qj,qk", (xyz(A), wxyz(A))),
+        ("Xa,Ya,Za,qoa,qxa,qya,qza", (xyz(A), wxyz(A))),
+        ("x,y,z,qx,qy,qz,q4", (xyz(A), xyzw(A))),
+        ("x,y,z,quat_real,quat_x,quat_y,quat_z", (xyz(A), wxyz(A))),
         ("nx,ox,ax,px,ny,oy,ay,py,nz,oz,az,pz", (A[:, :3],)),
         ("Rxx,Rxy,Rxz,Tx,Ryx,Ryy,Ryz,Ty,Rzx,Rzy,Rzz,Tz", (A[:, :3],)),
         (f"{NINE},t1,t2,t3", (R, xyz(A))),
@@ -175,3 +178,61 @@ def test_a_tool_that_is_lost_for_long_at_first_is_found(convert, header, filler)
     result = convert(f"{header}\n{lost}{table('', T, pose(A))}")
     assert_read(result, A, T)
     assert "12 poses, 1000 skipped" in result.err
+
+
+def listed(values, brackets="[]"):
+    return [f'"{brackets[0]}{", ".join(map(str, row))}{brackets[1]}"' for row in values.tolist()]
+
+
+COVARIANCE = np.tile(np.diag([1e-5, 1e-5, 1e12, 1e12, 1e12, 1e-3]).ravel(), (12, 1))
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize(
+    ("header", "parts"),
+    [
+        ("seq,t,x,y,z,qw,qx,qy,qz,cov", (T * 8, T, xyz(A), wxyz(A), listed(COVARIANCE, "()"))),
+        ("cov,position,,qw,qx,qy,qz,t", (listed(COVARIANCE), listed(xyz(A)), "", wxyz(A), T)),
+        ("seq,pose,time_ms", (T * 8, listed(FLAT), T * 1000)),
+    ],
+)
+def test_names_hold_beside_cells_that_are_lists(convert, header, parts, separator):
+    result = convert(table(header.replace(",", separator), *parts, separator=separator))
+    assert_read(result, A, T)
+    assert "took" not in result.err
+
+
+def test_seconds_beside_minutes_are_not_the_time(convert):
+    seconds = 58 + np.arange(12) * 0.25
+    face = np.c_[np.full(12, 4), 15 + seconds // 60, seconds % 60 // 1, seconds % 1 * 1000]
+    result = convert(table(f"Hour,Minutes,Seconds,ms,{NAMES}", face, pose(A)))
+    assert_read(result, A, np.arange(12))
+    assert "no times are read from minutes and seconds, in columns 2-4" in result.err
+
+
+def test_an_imu_is_not_given_a_position(convert):
+    """Its three vectors lie along the axes, as a scaled matrix's rows do."""
+    vectors = np.tile([0, 0, 980, 2, 0, 0, 0, 40, 0], (12, 1))
+    names = ",".join(f"{name}_{axis}" for name in ("acc", "gyro", "mag") for axis in "xyz")
+    header = f"t,{names},qw,qx,qy,qz,pressure (Pa),range (mm),signal (dB)"
+    result = convert(table(header, T, vectors, wxyz(A), 1000 * xyz(B)))
+    assert_refused(result, "names a quaternion, but no position")
+
+
+def test_a_position_that_is_not_named_as_one_is_a_guess(convert):
+    result = convert(table("t,heat,damp,light,qw,qx,qy,qz", T, xyz(A), wxyz(A)))
+    assert "took columns 2-4 for the position" in result.err
+
+
+@pytest.mark.parametrize("width", [3, 4])
+def test_a_narrow_table_is_not_taken_for_faulty_matrices(convert, width):
+    planar = np.cumsum(np.random.default_rng(1).normal(0, 0.01, (100, width)), axis=0) + 1
+    result = convert("".join(" ".join(map(str, row)) + "\n" for row in planar.tolist()))
+    assert_refused(result, f"{width} numbers a line, and no rows that make a rotation")
+    assert "skipped" not in result.err
+
+
+def test_stacked_matrices_are_found_after_many_bad_ones(convert):
+    stack = np.r_[np.tile([[1.0, 2.0, 3.0]], (900, 1)), R.reshape(-1, 3)]
+    result = convert("".join(" ".join(map(str, row)) + "\n" for row in stack.tolist()))
+    assert "12 poses, 300 skipped" in result.err

@@ -6,8 +6,10 @@ A lost row must not shift every later block. A 4x4 is therefore ended by its las
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from math import inf
 from typing import NamedTuple
 
 from rot_bridge.convert.checks import is_homogeneous
@@ -50,6 +52,12 @@ class BlockShape(NamedTuple):
 
 def open_blocks(look: Look, options: Options) -> Recording:
     shape, notes, rows = block_shape(look.rows[: look.count]), list[str](), look.after(0)
+    if options.changed.isdisjoint(("tolerance", "method")) and _is_no_stack(rows(None), shape):
+        raise RotBridgeError(
+            f"it has {shape.width} numbers a line, and no rows that make a rotation matrix. Points "
+            "and planar poses (x, y, angle) are not read, nor quaternions with no position",
+            "format",
+        )
     title = None
     if max(_titles(look.rows, shape).counts.values(), default=0) > 1:
         titles = _titles(rows(None), shape)
@@ -66,6 +74,20 @@ def open_blocks(look: Look, options: Options) -> Recording:
 
     layout = f"text, {look.dialect.describe()}: {shape.describe()}{of_body(title)}"
     return Recording(layout, records, notes)
+
+
+def _is_no_stack(rows: Iterable[text.Row], shape: BlockShape) -> bool:
+    """Whether the rows are some other table: many, not set apart, and nowhere like a matrix."""
+    if shape.separated:
+        return False
+    last, count = deque[list[float]](maxlen=3), 0
+    for row in _matrix_rows(rows, shape):
+        if row and isinstance(row.values, list) and any(0.0 < abs(v) < inf for v in row.values):
+            last.append(row.values)
+            count += 1
+            if count >= 3 and rotation_like([v for each in last for v in each], "row_major", True):
+                return False
+    return count > 12
 
 
 def _titles(rows: Iterable[text.Row], shape: BlockShape) -> Candidate:

@@ -35,6 +35,9 @@ def find_time(
     """No column, one, or the seconds and their fraction. ``taken`` have some other role."""
     numeric = numeric_columns(sample)
     stated = [i for i in stated_times(sample, header) if i not in taken]
+    if face := _clock_face(header, stated):
+        notes.append(f"no times are read from minutes and seconds, in {column_list(face)}")
+        return ()
     usable = [
         i
         for i in stated
@@ -74,6 +77,15 @@ def find_time(
             f"took the time from {column_list(best)}, not {column_list(others)}: see --time-column"
         )
     return best
+
+
+def _clock_face(header: Header, stated: list[int]) -> list[int]:
+    """The only times, if they follow a column of minutes: they would start afresh each minute."""
+    if stated and stated[0] and stated[-1] - stated[0] <= 1:
+        minutes, seconds = header.name(stated[0] - 1), header.name(stated[0])
+        if re.fullmatch(r"min(ute)?s?", minutes.text) and seconds.unit == "s":
+            return [stated[0] - 1, *stated]
+    return []
 
 
 def _is_pair(sample: Sample, header: Header, whole: int, part: int) -> bool:

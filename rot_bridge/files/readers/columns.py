@@ -50,6 +50,7 @@ def find_bodies(sample: Sample, header: Header, options: Options) -> dict[str, B
     if not time and free and all(is_epoch(row[free[0]]) for row in sample):
         time, free = free[:1], free[1:]
     found = find_data(sample, free, unfit, bool(time))
+    found = [data for data in found if len({header.name(i).unit for i in data[:3]} - {""}) < 2]
     if not found and turns:
         raise RotBridgeError("its header names a quaternion, but no position", "columns")
     if not found and len(angles) >= 3:
@@ -66,7 +67,8 @@ def find_bodies(sample: Sample, header: Header, options: Options) -> dict[str, B
                 "and leave matrix_order, which is for a column-major 3x4"
             )
             return Body(data, (note,))
-        return _ordered(data, header, options, len(spare) >= 3 or data[0] > data[3])
+        doubt = bool(turns) or len(spare) >= 3 or data[0] > data[3]
+        return _ordered(data, header, options, doubt)
 
     return {column_numbers(data): guessed(data) for data in found}
 

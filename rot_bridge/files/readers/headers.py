@@ -28,6 +28,7 @@ _TIME = re.compile(r"t|ts|date|(.*[_. ])?(u?time|(date|time)?_?(stamp|spec|time)
 _ELEMENT = re.compile(r"(.*?)(?<!\d)(\d)[_,\][]{0,2}(\d)[\])]?")
 # The words of a name that give a column's role. The others name its body.
 _TURN = {"q", "quat", "quaternion", "r", "rot", "rotation", "o", "ori", "orient", "orientation"}
+_SCALAR = ("0", "o", "4", "s", "r", "real", "scalar")
 _PLACE = {"t", "p", "pos", "position", "tr", "trans", "translation", "loc", "location"}
 _OTHER = re.compile(
     r"[vawf]|vel.*|acc.*|gyr.*|mag|omega|linear|ang.*|twist|force|torque|bias|std|cov|err.*|eul.*"
@@ -157,7 +158,7 @@ def _axis_groups(names: Sequence[Name]) -> tuple[list[_Group], list[_Group]]:
     turns = [(stem, axes) for (stem, _), axes in groups if not _TURN.isdisjoint(words(stem))]
     for stem, axes in turns:
         if axes.keys() == set("xyz"):  # the w beside qx, qy, qz may be called q0, or just w
-            spellings = ("w", *(stem.replace(" ", c).strip() for c in "0sr"))
+            spellings = ("w", *(stem.replace(" ", word).strip() for word in _SCALAR))
             for column in (min(axes.values()) - 1, max(axes.values()) + 1):
                 if 0 <= column < len(names) and names[column].text in spellings:
                     axes.setdefault("w", column)

@@ -59,7 +59,7 @@ def find_data(sample: Sample, numeric: list[int], unfit: set[int], timed: bool) 
     count, usual = len(numeric), _usual(numeric)
     if count > MOST_SEARCHED:
         raise RotBridgeError(f"it has {count} columns of numbers: {_USE_FLAG}", "columns")
-    found = _matrices(sample, numeric, None if timed and count not in SIZES else usual)
+    found = _matrices(sample, numeric, unfit, None if timed and count not in SIZES else usual)
     if found or (usual and _is_faulty_matrix(sample, usual)):
         return found
     return _poses(sample, [i for i in numeric if i not in unfit])
@@ -88,7 +88,9 @@ def by_count(sample: Sample, numeric: list[int], scaled: bool) -> Columns:
     )
 
 
-def _matrices(sample: Sample, numeric: list[int], usual: Columns | None) -> list[Columns]:
+def _matrices(
+    sample: Sample, numeric: list[int], unfit: set[int], usual: Columns | None
+) -> list[Columns]:
     for scaled in (False, True):
         if usual and _mostly(
             sample, usual, lambda v, s=scaled: any(rotation_like(v, o, s) for o in ORDERS)  # type: ignore[misc]
@@ -98,6 +100,8 @@ def _matrices(sample: Sample, numeric: list[int], usual: Columns | None) -> list
             found = [
                 window
                 for window in _windows(numeric, size)
+                # But for their scale, any three vectors along the axes pass, as an IMU's may.
+                if not scaled or unfit.isdisjoint(window)
                 if _mostly(sample, window, lambda v, s=scaled: likely_orders(v, s))  # type: ignore[misc]
             ]
             if found and size == 9 and len(numeric) >= 12:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import Progress
-from rot_bridge.files.readers.headers import UNITS, Header, read_name
+from rot_bridge.files.readers.headers import UNITS, Header, Name, read_name
 from rot_bridge.files.readers.search import POSE
 from rot_bridge.files.stamps import is_date
 from rot_bridge.text.lines import read_lines
@@ -99,6 +99,9 @@ def plain_sheet(look: Look) -> Sheet:
         if place == above and _is_lost(cells, sample[0]):
             above -= 1
     header = _find_header(look.lines[:above], look.dialect, sample)
+    if look.dialect.pasted and above:
+        first = next(place for place, cells in data if len(cells) == width)
+        header = _over_lists(look.lines[above - 1], look.lines[first - 1], width) or header
     titles = {tuple(cells) for place, cells in look.rows if place <= above}
     return Sheet(f"text, {look.dialect.describe()}", look.after(above), sample, header, titles)
 
@@ -153,6 +156,23 @@ def _find_header(lines: list[str], dialect: text.Dialect, sample: list[list[str]
                 break
         below = cells
     return fallback
+
+
+def _over_lists(title: str, row: str, width: int) -> Header | None:
+    """A CSV's cell may hold a list, "[1, 2, 3]". Each of its numbers is then a column."""
+    for dialect in map(text.Dialect, ",;\t"):
+        titles, cells = text.split(title[:65536], dialect), text.split(row, dialect)
+        if len(titles) != len(cells) or '"' not in row:
+            continue
+        names = list[Name]()
+        for name, cell in zip(map(read_name, titles), cells, strict=True):
+            count = len(text.split(cell, text.Dialect(pasted=True)))
+            numbered = (name._replace(text=f"{name.text}_{i}") for i in range(count))
+            names += [name] if count == 1 else numbered
+        header = Header(names)
+        if len(names) == width and (header.quaternions or any(name.is_time for name in names)):
+            return header
+    return None
 
 
 def _names_time_or_angles(cells: Sequence[str]) -> bool:
