@@ -123,15 +123,17 @@ def _refusal(
         return RotBridgeError(
             f"singular (det = {det:.3g}): its columns do not span three dimensions", "singular"
         )
+    skew = orthogonality_error(unit, SCALAR)
     if volume < 0.0:
-        return RotBridgeError(
-            f"mirrored (det = {det:#.6g}): a reflection, not a rotation; one axis is flipped. If "
-            "every matrix is so, one of its frames may be left-handed: set convention: unity and "
-            "convention_frames",
-            "mirrored",
+        text = (
+            "a reflection, not a rotation; one axis is flipped. If every matrix is so, one of its "
+            "frames may be left-handed: set convention: unity and convention_frames"
         )
+        if skew > max(tolerance, 0.1):  # no convention would help
+            text = "and its columns are not at right angles, so it may be no transform at all"
+        return RotBridgeError(f"mirrored (det = {det:#.6g}): {text}", "mirrored")
     measured = f"max |R'R - I| = {error:.3g} > tolerance {tolerance:g}"
-    if orthogonality_error(unit, SCALAR) <= max(tolerance, 1e-15) and error > 1e-14:
+    if skew <= max(tolerance, 1e-15) and error > 1e-14:
         if max(lengths) - min(lengths) <= 1e-3 * max(lengths):
             found = f"scale {sum(lengths) / 3:.6g}"
         else:
@@ -149,6 +151,6 @@ def _refusal(
     apart = math.degrees(math.acos(max(-1.0, min(1.0, cosine))))
     return RotBridgeError(
         f"sheared or too far from orthogonal ({measured}; columns {j} and {k} are {apart:.2f} "
-        "degrees apart): raise tolerance if this is noise",
+        "degrees apart)" + ": raise tolerance if this is noise" * (error < 1.0),
         "not_orthogonal",
     )

@@ -112,3 +112,18 @@ def test_allow_scale_removes_a_scale_but_not_a_shear(scales, method):
     assert max(angle_between(q, rotations.as_quat()).max() for q in (batch, singles)) < 2e-15
     with pytest.raises(RotBridgeError, match="sheared"):
         quaternion_from_matrix(SHEAR[:3, :3] * scales, method, allow_scale=True)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "advice", "helps"),
+    [
+        (GOOD @ np.diag([2, -2, 2, 1]), "convention: unity", True),
+        (GOOD @ SHEAR @ np.diag([1, -1, 1, 1]), "convention: unity", False),
+        (GOOD @ SHEAR, "raise tolerance", True),
+        (GOOD @ SHEAR @ np.diag([100, 100, 100, 1]), "raise tolerance", False),
+    ],
+)
+def test_a_setting_is_advised_only_where_it_could_help(matrix, advice, helps):
+    with pytest.raises(RotBridgeError) as refusal:
+        quaternion_from_matrix(matrix)
+    assert (advice in str(refusal.value)) == helps

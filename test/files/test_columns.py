@@ -194,6 +194,8 @@ COVARIANCE = np.tile(np.diag([1e-5, 1e-5, 1e12, 1e12, 1e12, 1e-3]).ravel(), (12,
         ("seq,t,x,y,z,qw,qx,qy,qz,cov", (T * 8, T, xyz(A), wxyz(A), listed(COVARIANCE, "()"))),
         ("cov,position,,qw,qx,qy,qz,t", (listed(COVARIANCE), listed(xyz(A)), "", wxyz(A), T)),
         ("seq,pose,time_ms", (T * 8, listed(FLAT), T * 1000)),
+        ("t,pose over time", (T, listed(FLAT))),
+        ("t,T", (T, listed(FLAT))),
     ],
 )
 def test_names_hold_beside_cells_that_are_lists(convert, header, parts, separator):
@@ -236,3 +238,11 @@ def test_stacked_matrices_are_found_after_many_bad_ones(convert):
     stack = np.r_[np.tile([[1.0, 2.0, 3.0]], (900, 1)), R.reshape(-1, 3)]
     result = convert("".join(" ".join(map(str, row)) + "\n" for row in stack.tolist()))
     assert "12 poses, 300 skipped" in result.err
+
+
+def test_lists_with_semicolons_between_cells_with_commas(convert):
+    """As the Image Matching Challenge writes a rotation and a translation."""
+    lists = [[";".join(map(str, np.ravel(row).tolist())) for row in part] for part in (R, xyz(A))]
+    text = table("image,rotation_matrix,translation_vector", [f"{i}.png" for i in T], *lists)
+    (advice,) = set(re.findall(r"give --columns ([\d,-]+)", convert(text).err))
+    assert_read(convert(text, "--columns", advice), A)

@@ -77,7 +77,8 @@ def sniff(lines: Sequence[str]) -> Dialect:
     """The dialect under which the most cells of these lines are numbers."""
     plain = [_COMMENT.sub("", line[:4096]) for line in lines]
     text = "\n".join(plain)
-    if _PASTED.search(text):
+    # Commas and semicolons may both separate, where a cell is a list with no brackets.
+    if _PASTED.search(text) or all(re.search(rf"\.\d+{s}-?\d+\.\d", text) for s in ",;"):
         return Dialect(pasted=True)
     commas, points = len(re.findall(r"\d,\d", text)), len(re.findall(r"\d\.\d", text))
     mark = "" if not commas else "," if commas > points else "."

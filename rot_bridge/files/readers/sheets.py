@@ -162,13 +162,16 @@ def _over_lists(title: str, row: str, width: int) -> Header | None:
     """A CSV's cell may hold a list, "[1, 2, 3]". Each of its numbers is then a column."""
     for dialect in map(text.Dialect, ",;\t"):
         titles, cells = text.split(title[:65536], dialect), text.split(row, dialect)
-        if len(titles) != len(cells) or '"' not in row:
+        if len(titles) != len(cells):
             continue
         names = list[Name]()
         for name, cell in zip(map(read_name, titles), cells, strict=True):
             count = len(text.split(cell, text.Dialect(pasted=True)))
-            numbered = (name._replace(text=f"{name.text}_{i}") for i in range(count))
-            names += [name] if count == 1 else numbered
+            if count == 1:
+                names.append(name)
+            else:  # "pose over time" is no time
+                numbered = (name._replace(text=f"{name.text}_{i}") for i in range(count))
+                names += [Name("") if each.is_time else each for each in numbered]
         header = Header(names)
         if len(names) == width and (header.quaternions or any(name.is_time for name in names)):
             return header
