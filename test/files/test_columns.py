@@ -246,3 +246,14 @@ def test_lists_with_semicolons_between_cells_with_commas(convert):
     text = table("image,rotation_matrix,translation_vector", [f"{i}.png" for i in T], *lists)
     (advice,) = set(re.findall(r"give --columns ([\d,-]+)", convert(text).err))
     assert_read(convert(text, "--columns", advice), A)
+
+
+def test_names_beside_lists_may_stand_above_other_lines(convert):
+    header = "seq,t,x,y,z,qw,qx,qy,qz,cov\n-,s,m,m,m,-,-,-,-,-\n"
+    assert_read(convert(table(header, T * 8, T, xyz(A), wxyz(A), listed(COVARIANCE))), A, T)
+
+
+def test_a_decimal_comma_does_not_make_a_list(convert):
+    numbers = np.char.replace(np.c_[T, xyz(A), wxyz(A)].round(6).astype(str), ".", ",")
+    result = convert(table("t;x;y;z;qw;qx;qy;qz;cov", numbers, "[0.1, 0.2, 0.3]", separator=";"))
+    assert_refused(result, "no matrix")

@@ -99,9 +99,10 @@ def plain_sheet(look: Look) -> Sheet:
         if place == above and _is_lost(cells, sample[0]):
             above -= 1
     header = _find_header(look.lines[:above], look.dialect, sample)
-    if look.dialect.pasted and above:
+    if look.dialect.pasted:
         first = next(place for place, cells in data if len(cells) == width)
-        header = _over_lists(look.lines[above - 1], look.lines[first - 1], width) or header
+        for title in look.lines[:above][-3:]:
+            header = _over_lists(title, look.lines[first - 1], width) or header
     titles = {tuple(cells) for place, cells in look.rows if place <= above}
     return Sheet(f"text, {look.dialect.describe()}", look.after(above), sample, header, titles)
 
@@ -167,7 +168,7 @@ def _over_lists(title: str, row: str, width: int) -> Header | None:
         names = list[Name]()
         for name, cell in zip(map(read_name, titles), cells, strict=True):
             count = len(text.split(cell, text.Dialect(pasted=True)))
-            if count == 1:
+            if count == 1 or text.number(cell.replace(",", ".")) is not None:
                 names.append(name)
             else:  # "pose over time" is no time
                 numbered = (name._replace(text=f"{name.text}_{i}") for i in range(count))
