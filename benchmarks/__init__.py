@@ -1,4 +1,4 @@
-"""Speed and memory as ratios to peers measured in the same run. See docs/performance.md."""
+"""Speed and memory as ratios to peers in the same run. See docs/how_it_works/performance.md."""
 
 import sys
 from pathlib import Path

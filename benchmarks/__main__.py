@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md, as measured on this machine."""
+"""Print the tables of docs/how_it_works/performance.md, as measured on this machine."""
 
 from __future__ import annotations
 

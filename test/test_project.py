@@ -6,15 +6,9 @@ import runpy
 import subprocess
 import sys
 
-import pytest
-import yaml
 from support.commands import ROOT
 
 import rot_bridge
-from rot_bridge.config.files import read_parameters
-from rot_bridge.config.reference import parameter_table
-from rot_bridge.config.settings import DEFAULT_SETTINGS
-from rot_bridge.config.streams import resolve
 
 ROS = re.compile(r"rclpy|rcl_interfaces|\w+_msgs|std_srvs|builtin_interfaces")
 # A folder may import those before it, and no other.
@@ -62,48 +56,6 @@ def test_importing_the_library_loads_numpy_and_nothing_heavier():
 def test_the_version_is_the_same_everywhere():
     assert f"<version>{rot_bridge.__version__}</version>" in (ROOT / "package.xml").read_text()
     assert f'version="{rot_bridge.__version__}"' in (ROOT / "setup.py").read_text()
-
-
-def test_the_docs_table_of_parameters_is_the_schemas():
-    page = (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
-    assert parameter_table() in page, (
-        "paste in the output of: python -m rot_bridge.config.reference"
-    )
-
-
-def test_links_between_the_docs_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [
-        (p, to) for p in pages for to in re.findall(r"\]\(([^)#:]+)[)#]", p.read_text("utf-8"))
-    ]
-    assert links and [(p.name, to) for p, to in links if not (p.parent / to).exists()] == []
-
-
-def doc_blocks(language):
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    blocks = [
-        b for p in pages for b in re.findall(f"```{language}\n(.*?)```", p.read_text("utf-8"), re.S)
-    ]
-    assert blocks
-    return blocks
-
-
-def test_the_docs_python_prints_what_its_comments_say(capsys):
-    for block in doc_blocks("python"):
-        exec(block, {})
-        printed = capsys.readouterr().out.replace("-0.", "0.").replace(" ", "").splitlines()
-        assert printed == [
-            said.replace(" ", "") for said in re.findall(r"^print.*# (.*)", block, re.M)
-        ]
-
-
-def test_the_docs_settings_are_ones_that_the_node_takes(tmp_path):
-    for block in doc_blocks("yaml"):
-        tree = yaml.safe_load(block)
-        for section in tree.values() if "/**" in tree else [{"ros__parameters": tree}]:
-            (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": section}))
-            parameters = read_parameters(tmp_path / "p.yaml")
-            assert resolve(parameters, pytest.fail) != {"": DEFAULT_SETTINGS}
 
 
 def test_the_set_up_says_plainly_where_there_are_no_wheels():

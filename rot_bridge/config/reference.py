@@ -1,4 +1,4 @@
-"""The table of docs/parameters.md: ``python -m rot_bridge.config.reference`` prints it."""
+"""``python -m rot_bridge.config.reference`` prints the table of docs/reference/parameters.md."""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 This is multiple-model adaptive estimation (Magill, 1965) with a fading memory, in which each model
 also estimates the sensor's variance from its innovations. ``models.py`` has the models, and
-``kernel/kalman_bank.c`` the twins. docs/filter.md says what each constant is worth.
+``kernel/kalman_bank.c`` the twins. docs/how_it_works/filter.md says what each constant is worth.
 """
 
 from __future__ import annotations

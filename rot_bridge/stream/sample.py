@@ -23,7 +23,7 @@ _PUBLIC = (
 
 
 class Sample(NamedTuple):
-    """The results for one matrix. Immutable, and to be read by the names in docs/stream.md.
+    """The results for one matrix. Immutable; its public names are in docs/reference/library.md.
 
     The last fields are snapshots that later matrices do not change. The twist, the filtered motion
     and the centre are finished from them when they are read, since most never are.

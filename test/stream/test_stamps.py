@@ -145,7 +145,7 @@ def test_smooth_is_as_sure_as_it_should_be_on_either_side_of_a_change_of_rate(fi
 @settings(max_examples=12)
 @given(st.integers(0, 2**32), st.sets(st.sampled_from(stamps.TROUBLES)))
 def test_in_any_mix_of_trouble_a_velocity_is_near_the_truth_or_withheld_or_owns_up(seed, troubles):
-    """Stamps cannot show everything (see docs/velocity.md), so a few may be wrong."""
+    """Stamps cannot show everything (see docs/how_it_works/stamps.md), so a few may be wrong."""
     scene = stamps.drawn(seed, troubles, count=400)
     live, joined = through_a_stream(scene), stamps.through_a_group(scene)
     assert len(joined) > 0.9 * len(live)

@@ -1,0 +1,54 @@
+"""What holds for every page of the manual."""
+
+import re
+
+import pytest
+import yaml
+from support.commands import ROOT
+
+from rot_bridge.config.files import read_parameters
+from rot_bridge.config.reference import parameter_table
+from rot_bridge.config.settings import DEFAULT_SETTINGS
+from rot_bridge.config.streams import resolve
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def test_the_docs_table_of_parameters_is_the_schemas():
+    page = (ROOT / "docs/reference/parameters.md").read_text(encoding="utf-8")
+    assert parameter_table() in page, (
+        "paste in the output of: python -m rot_bridge.config.reference"
+    )
+
+
+def test_links_between_the_docs_lead_somewhere():
+    links = [
+        (p, to) for p in PAGES for to in re.findall(r"\]\(([^)#:]+)[)#]", p.read_text("utf-8"))
+    ]
+    assert links and [(p.name, to) for p, to in links if not (p.parent / to).exists()] == []
+
+
+def doc_blocks(language):
+    blocks = [
+        b for p in PAGES for b in re.findall(f"```{language}\n(.*?)```", p.read_text("utf-8"), re.S)
+    ]
+    assert blocks
+    return blocks
+
+
+def test_the_docs_python_prints_what_its_comments_say(capsys):
+    for block in doc_blocks("python"):
+        exec(block, {})
+        printed = capsys.readouterr().out.replace("-0.", "0.").replace(" ", "").splitlines()
+        assert printed == [
+            said.replace(" ", "") for said in re.findall(r"^print.*# (.*)", block, re.M)
+        ]
+
+
+def test_the_docs_settings_are_ones_that_the_node_takes(tmp_path):
+    for block in doc_blocks("yaml"):
+        tree = yaml.safe_load(block)
+        for section in tree.values() if "/**" in tree else [{"ros__parameters": tree}]:
+            (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": section}))
+            parameters = read_parameters(tmp_path / "p.yaml")
+            assert resolve(parameters, pytest.fail) != {"": DEFAULT_SETTINGS}
