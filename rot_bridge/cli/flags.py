@@ -79,6 +79,14 @@ def add_setting_flags(parser: argparse.ArgumentParser, wanted: Callable[[str], b
     for setting in SCHEMA.values():
         if setting.offline and wanted(setting.name):
             add(flag_of(setting.name), dest=setting.name, default=None, **_flag_options(setting))
+    if wanted("relative_to") or wanted("mounted_on"):
+        add_other_select_flag(parser)
+
+
+def add_other_select_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--other-select", metavar="NAME", help="as --select, for the second file of a join"
+    )
 
 
 def flag_of(name: str) -> str:

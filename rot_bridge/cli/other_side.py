@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from rot_bridge.cli.flags import READING, given_settings
 from rot_bridge.config.schema import SCHEMA
 from rot_bridge.config.settings import IntakeSettings, JoinSettings, Settings
+from rot_bridge.errors import SettingError
 
 # What says how a source writes its matrices, and not where one body is.
 _SHARED = (*READING, *IntakeSettings._fields, "dejitter", "frame_id", "max_gap")
@@ -29,6 +30,19 @@ def second_files(arguments: argparse.Namespace) -> list[Path]:
     return [Path(name) for name in named if name and os.path.exists(name)]
 
 
+def no_second_file() -> SettingError:
+    return SettingError(
+        "--other-select picks from a second file, and --relative-to or --mounted-on names none "
+        "that exists",
+        "setting",
+    )
+
+
+def of_second_file(text: str) -> str:
+    """A reader's note or refusal, with the flag that picks from a second file."""
+    return text.replace("--select", "--other-select")
+
+
 def other_side(
     arguments: argparse.Namespace, path: Path, settings: Settings, given: dict[str, Any]
 ) -> OtherSide:
@@ -36,11 +50,14 @@ def other_side(
     for both sides.
     """
     own_flags = {key: None for key in SCHEMA if key not in _SHARED}
-    other = argparse.Namespace(**(vars(arguments) | own_flags | {"select": None}))
+    selects = {"select": getattr(arguments, "other_select", None), "other_select": None}
+    other = argparse.Namespace(**(vars(arguments) | own_flags | selects))
     configured = given_settings(other)[1].get(settings.join.key) if settings.name else None
     named = settings.join.other
     if files := second_files(arguments):
         path, other.input = files[0], named
+    elif other.select is not None:
+        raise no_second_file()
     elif named != configured:
         other.select = named
     if configured:

@@ -12,7 +12,7 @@ from typing import Any
 
 from rot_bridge.cli.console import say
 from rot_bridge.cli.flags import READING, flag_of, full_settings, given_settings, reading_options
-from rot_bridge.cli.other_side import other_side, second_files
+from rot_bridge.cli.other_side import no_second_file, of_second_file, other_side, second_files
 from rot_bridge.cli.paths import input_path
 from rot_bridge.cli.progress import progress_bar
 from rot_bridge.config.settings import JoinSettings, Settings
@@ -66,6 +66,8 @@ class Input:
 
     def stream(self, **changes: Any) -> Stream:
         settings = self._with_order(self.settings.changed(changes))
+        if getattr(self._arguments, "other_select", None) and not self.settings.join.other:
+            raise no_second_file()
         stream = self._joined(settings) if settings.join.key else Stream(settings)
         if note := calibration_note(stream):
             say(f"note: {note}")
@@ -130,7 +132,11 @@ class Input:
         try:
             other = Input(*side)
         except RotBridgeError as error:
+            if second_files(self._arguments):
+                error = type(error)(of_second_file(str(error)), error.cause)
             raise error.at(flag) from None
+        if second_files(self._arguments):
+            other.recording.notes[:] = map(of_second_file, other.recording.notes)
         other.label = printable(join.other)
         if side.path.samefile(self._path) and other.recording.layout == self.recording.layout:
             raise SettingError(

@@ -139,6 +139,22 @@ def test_a_wrong_other_side_is_refused_and_never_taken_for_the_input_itself(cli,
         assert result.status and not result.out and words in result.err
 
 
+def test_each_of_two_files_has_its_own_select(cli, tmp_path):
+    motions = [wandering(TIMES, seed) for seed in range(4)]
+    names = [f"{body}_{name}" for body in "ab" for name in ("x", "y", "z", "qx", "qy", "qz", "qw")]
+    for file, pair in ("one", motions[:2]), ("two", motions[2:]):
+        rows = np.hstack([TIMES[:, None], *map(pose_rows, pair)])
+        (tmp_path / file).write_text(" ".join(["t", *names]) + "\n" + lines_of(rows))
+    command = ["convert", tmp_path / "one", "--select", "a"]
+    join = ["--relative-to", tmp_path / "two"]
+    assert "pick one with --other-select: a, b" in cli(*command, *join).err
+    result = cli(*command, *join, "--other-select", "b")
+    assert_poses(result.table[:, 1:], inverse(motions[3]) @ motions[0])
+    for idle in [], ["--relative-to", "b"]:
+        result = cli(*command, *idle, "--other-select", "b")
+        assert result.status == 2 and "picks from a second file" in result.err
+
+
 @pytest.mark.bags
 def test_a_chain_in_a_parameter_file_reads_each_streams_topic(cli, bag, tmp_path):
     m = {name: wandering(TIMES, i) for i, name in enumerate(["cart", "arm", "seen"])}
