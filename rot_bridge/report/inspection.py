@@ -6,12 +6,15 @@ import math
 from collections.abc import Iterable, Mapping
 from html import escape
 
+from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers.base import place_text
 from rot_bridge.geometry.quaternion import log
 from rot_bridge.report.charts import chart_data
 from rot_bridge.report.findings import Finding
 from rot_bridge.report.page import page
 from rot_bridge.report.survey import Survey
 
+LONGEST_FINDING = 5000  # characters
 _MOTIONS = {
     "ball": "a pivot", "revolute": "a hinge", "prismatic": "a slide", "screw": "a screw",
     "fixed": "at rest",
@@ -20,27 +23,22 @@ _CENTRES = {"point": " and the tip", "axis": " and its axis", "none": ""}
 
 
 def inspection_page(label: str, result: Survey, found: list[Finding]) -> str:
+    tiles = {"poses": f"{len(result.poses):,}", "refused": f"{result.replay.skips.total:,}"}
+    if not len(result.poses):
+        return _without_poses(label, tiles, _findings(found, "wide") + _first_record(result))
     fit, single = result.fit, len(result.poses) == 1
     unit = "m" + f" (the file taken as {result.settings['length_unit']})" * bool(result.unit_guess)
-    tiles = {"poses": f"{len(result.poses):,}", "refused": f"{result.replay.skips.total:,}"}
     if not single:
         tiles["glitches"] = f"{result.stray.sum():,}"
         tiles["sign flips avoided"] = f"{result.replay.flips_avoided:,}"
         tiles["motion"] = _MOTIONS.get(fit.joint, fit.joint)
-    summary = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
-    rows = "".join(
-        f'<tr class="{"trouble" if f.trouble else ""}"><th>{escape(f.topic)}</th>'
-        f"<td>{escape(f.text)}</td></tr>"
-        for f in found
-    )
     title = "The pose" if single else f"The path{_CENTRES[fit.kind]}"
-    body = f"""<header><div><p>rot-bridge inspect</p><h1>{escape(label)}</h1></div>
-<div class="tiles">{summary}</div></header>
+    body = f"""{_header(label, tiles)}
 <main>
 <section><h2>{title} <small>{unit}; drag to turn</small></h2>
 <svg id="scene" role="img" aria-label="{title} in three dimensions"></svg>
 <p id="outside" class="hint"></p></section>
-<section><h2>Findings</h2><table id="findings">{rows}</table></section>
+{_findings(found)}
 {_numbers(result, unit) if single else _charts(result, unit)}
 <section class="wide"><h2>Parameter file for the node</h2>
 <pre>{escape(result.settings.text())}</pre></section>
@@ -50,6 +48,54 @@ def inspection_page(label: str, result: Survey, found: list[Finding]) -> str:
     data["direction"] = fit.direction.tolist() if fit.kind == "axis" else None
     scripts = ("scene.js", "charts.js", "path.js", "inspection.js")
     return page(f"{label}: rot-bridge inspect", body, data, scripts, ("inspection.css",))
+
+
+def refusal_page(label: str, error: RotBridgeError) -> str:
+    """For a file that could not be read as far as its records."""
+    found = [Finding("refused", str(error), True)]
+    return _without_poses(label, {"poses": "0"}, _findings(found, "wide"))
+
+
+def _without_poses(label: str, tiles: Mapping[str, str], sections: str) -> str:
+    body = f"""{_header(label, tiles)}
+<main><p id="nothing" class="wide">Nothing in this file gives a pose.</p>
+{sections}</main>"""
+    return page(f"{label}: rot-bridge inspect", body, None, (), ("inspection.css",))
+
+
+def _header(label: str, tiles: Mapping[str, str]) -> str:
+    summary = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
+    return f"""<header><div><p>rot-bridge inspect</p><h1>{escape(label)}</h1></div>
+<div class="tiles">{summary}</div></header>"""
+
+
+def _findings(found: list[Finding], width: str = "") -> str:
+    rows = "".join(
+        f'<tr class="{"trouble" if f.trouble else ""}"><th>{escape(f.topic)}</th>'
+        f"<td>{escape(printable(f.text, LONGEST_FINDING))}</td></tr>"
+        for f in found
+    )
+    table = f'<table id="findings">{rows}</table>'
+    return f'<section class="{width}"><h2>Findings</h2>{table}</section>'
+
+
+def _first_record(result: Survey) -> str:
+    """Its numbers as they were read, in which a user may see what the checks cannot name."""
+    for place, _, values, translation, _ in result.records:
+        if not isinstance(values, RotBridgeError):
+            numbers, width = list(values[:16]), 3 if len(values) in (6, 9) else 4
+            rows = [numbers[i : i + width] for i in range(0, len(numbers), width)]
+            rows += [] if translation is None else [list(translation)]
+            order = "in the file's order" + ", and then its translation" * (translation is not None)
+            return f"""<section class="wide"><h2>The first record that holds numbers
+<small>{escape(place_text(place))}, {order}</small></h2>{_table(rows)}</section>"""
+    return ""
+
+
+def _table(rows: Iterable[Iterable[float]]) -> str:
+    cells = ("".join(f"<td>{round(value, 12) + 0.0:.6g}</td>" for value in row) for row in rows)
+    body = "".join(f"<tr>{row}</tr>" for row in cells)
+    return f'<table class="numbers" id="elements">{body}</table>'
 
 
 def _charts(result: Survey, unit: str) -> str:
@@ -83,9 +129,6 @@ def _chart(title: str, unit: str, colours: Mapping[str, str]) -> str:
 
 
 def _numbers(result: Survey, unit: str) -> str:
-    def cells(values: Iterable[float]) -> str:
-        return "".join(f"<td>{round(value, 12) + 0.0:.6g}</td>" for value in values)
-
     quaternion = result.poses.quaternions[0].tolist()
     turn = log(quaternion)
     angle = math.hypot(*turn)
@@ -95,11 +138,10 @@ def _numbers(result: Survey, unit: str) -> str:
         "angle (degrees)": [math.degrees(angle)],
         **({"axis": [value / angle for value in turn]} if angle else {}),
     }
-    matrix = "".join(f"<tr>{cells(row)}</tr>" for row in result.replay.matrices[0])
     rows = "".join(
         f"<tr><th>{name}</th><td>{', '.join(f'{round(v, 12) + 0.0:.9g}' for v in values)}</td></tr>"
         for name, values in facts.items()
     )
     return f"""<section><h2>The matrix <small>its first three rows, in the file's unit</small></h2>
-<table class="numbers" id="elements">{matrix}</table></section>
+{_table(result.replay.matrices[0])}</section>
 <section><h2>Its pose</h2><table class="numbers" id="pose">{rows}</table></section>"""
