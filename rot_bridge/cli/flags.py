@@ -12,7 +12,7 @@ from typing import Any
 from rot_bridge.config.files import read_settings, yaml_value
 from rot_bridge.config.schema import SCHEMA, Setting
 from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
-from rot_bridge.config.streams import resolve
+from rot_bridge.config.streams import checked_streams
 from rot_bridge.errors import SettingError
 from rot_bridge.files.readers.base import FIELD_SETTINGS, Options
 from rot_bridge.files.stamps import DIGITS
@@ -53,6 +53,12 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         default=_Assumed("xyzw"),
         help="of pose lines whose header does not say (default: xyzw, with a note)",
     )
+    add(
+        "--message-definition",
+        metavar="PATH",
+        type=Path,
+        help="a .msg file, or a folder of them, for a bag that holds no definition of its type",
+    )
     add("--strict", action="store_true", help="fail at the first bad record")
 
 
@@ -68,6 +74,7 @@ def reading_options(arguments: argparse.Namespace, settings: Settings) -> Option
         "auto" if isinstance(order, _Assumed) else order,
         frozenset(settings.differences(DEFAULT_SETTINGS)) | flagged,
         as_saved=getattr(arguments, "command", None) in ("play", "inspect"),
+        message_definition=arguments.message_definition,
     )
 
 
@@ -142,7 +149,7 @@ def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     name, given = "", {}
     if arguments.config:
         settings = read_settings(arguments.config, arguments.stream, arguments.node, warn)
-        name, given = settings.name, settings.differences(DEFAULT_SETTINGS)
+        name, given = settings.name, settings.given_parameters()
     elif arguments.stream or arguments.node:
         raise SettingError(
             f"--{'stream' if arguments.stream else 'node'} needs --config", "setting"
@@ -155,4 +162,4 @@ def given_settings(arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
 
 
 def full_settings(name: str, given: dict[str, Any]) -> Settings:
-    return resolve(given)[""]._replace(name=name)
+    return checked_streams(given)[""]._replace(name=name)

@@ -6,12 +6,10 @@ import argparse
 import textwrap
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
-from rot_bridge.cli.recording import Input, opened
-from rot_bridge.config.files import read_parameters
+from rot_bridge.cli.recording import opened
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.atomic import write_text
 from rot_bridge.report.findings import findings
@@ -28,26 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_setting_flags(parser, lambda name: True)
 
 
-def _stated(arguments: argparse.Namespace, source: Input) -> dict[str, Any]:
-    """What the user has set, even to its default: no guess may replace that."""
-    named = (
-        read_parameters(arguments.config, arguments.stream, arguments.node)
-        if arguments.config
-        else {}
-    )
-    own = f"streams.{source.settings.name}."
-    values = source.settings.parameters()
-    stated = {key: value for key, value in values.items() if key in named or own + key in named}
-    return {**stated, **source.given}
-
-
 def run(arguments: argparse.Namespace) -> int:
     with opened(arguments, arguments.html) as source:
         rest = source.records()
         records = list(islice(rest, MOST_RECORDS))
         if next(rest, None):
             source.recording.notes.append(f"only the first {MOST_RECORDS:,} records were inspected")
-        result = Survey(records, source.recording, _stated(arguments, source))
+        result = Survey(records, source.recording, source.given)
         found = findings(result, source.recording)
         # The findings are comments, so that the whole output is the parameter file.
         print(f"# {source.label}\n#")

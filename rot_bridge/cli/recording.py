@@ -15,7 +15,7 @@ from rot_bridge.cli.flags import READING, flag_of, full_settings, given_settings
 from rot_bridge.cli.other_side import no_second_file, of_second_file, other_side, second_files
 from rot_bridge.cli.paths import input_path
 from rot_bridge.cli.progress import progress_bar
-from rot_bridge.config.settings import JoinSettings, Settings
+from rot_bridge.config.settings import DEFAULT_SETTINGS, JoinSettings, Settings
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 from rot_bridge.files.joined import UNTIMED, OtherSideError, numbered, replay_joined, tf_steps
 from rot_bridge.files.readers.base import Record
@@ -170,7 +170,7 @@ class Input:
         """A setting acts if the command has its flag, or names it in ``also_acting``."""
         unread = {"topic", *READING} - set(self.recording.honours)
         acting = {*vars(self._arguments), *also_acting, "topic"} - unread
-        if idle := [key for key in self.given if key not in acting]:
+        if idle := [k for k in self.settings.differences(DEFAULT_SETTINGS) if k not in acting]:
             say(f"note: these settings have no effect here: {', '.join(idle)}")
 
     def say_how_read(self, also_acting: Collection[str] = ()) -> None:

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import re
+from types import EllipsisType
 
 from rot_bridge.errors import SettingError
 
-Path = tuple[str | int | slice, ...]
+Step = str | int | slice | EllipsisType
+Path = tuple[Step, ...]
+EACH = ...  # [*]
 
-_STEP = re.compile(r"\.([A-Za-z_]\w*)|\[(-?\d+)\]|\[(-?\d+)?:(-?\d+)?\]$")
+_STEP = re.compile(r"\.([A-Za-z_]\w*)|\[(-?\d+)\]|\[(-?\d+)?:(-?\d+)?\]$|(\[\*\])")
 
 
 def parse_path(text: str, key: str = "field") -> Path:
-    steps: list[str | int | slice] = []
+    steps: list[Step] = []
     rest = "." + text.replace(" ", "") if text else ""
     while rest:
         match = _STEP.match(rest)
-        if not match:
+        if not match or (match[5] and EACH in steps):
             raise SettingError(
-                f"{key} '{text}' is not a path like pose, tools[0].matrix or data[16:32]", "setting"
+                f"{key} '{text}' is not a path like pose, tools[0].matrix, data[16:32] or "
+                "markers[*].pose",
+                "setting",
             )
-        name, index, start, stop = match.groups()
-        if name or index:
+        name, index, start, stop, each = match.groups()
+        if each:
+            steps.append(EACH)
+        elif name or index:
             steps.append(name or int(index))
         else:
             steps.append(slice(int(start) if start else None, int(stop) if stop else None))

@@ -18,6 +18,8 @@ from rot_bridge.geometry.symmetry import MOST_TRANSFORMS
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 A_DAY_S = 86400.0
+# s for static axes or r for rotating ones, then the three axes: transforms3d's 24 names.
+_EULER = [k + a + b + c for k in "sr" for a in "xyz" for b in "xyz" for c in "xyz" if a != b != c]
 
 
 def suggestion(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
@@ -68,9 +70,11 @@ class Setting(NamedTuple):
         elif isinstance(self.default, str):
             if self.name == "valid_value" and isinstance(value, (bool, int, float)):
                 return str(value).lower()
+            if self.name == "body_id" and _number(value) and isinstance(value, numbers.Integral):
+                return str(value)
             if not isinstance(value, str):
                 hint = "" if self.choices else "; put quotes round it"
-            elif self.choices and value not in self.choices:
+            elif self.choices and value not in (*self.choices, self.default):
                 hint = suggestion(value, self.choices)
             elif value.isprintable() and len(value) <= 255:
                 return value
@@ -117,7 +121,12 @@ _SETTINGS = [
     Setting("topic", "", "The input topic. Empty: matrix, or <stream>/matrix.", offline=False),
     Setting("type", "", "The message type, as package/msg/Name. Empty: the topic's own."),
     Setting("field", "", "The path to the numbers, Pose or Transform, such as o_t_ee, "
-            "tools[0].matrix or data[16:32]. Empty: the message's only such field."),
+            "tools[0].matrix, data[16:32] or markers[*].pose. Empty: the only such field."),
+    Setting("id_field", "", "The path to what names each element of field's [*], such as "
+            "markers[*].id."),
+    Setting("body_id", "", "The id to follow, text or an integer. Empty: each id gets a stream."),
+    Setting("max_bodies", 64, "The most ids that get a stream at one time.", least=1, most=1024,
+            offline=False),
     Setting("translation_field", "", "The path to a separate translation; field is then the "
             "rotation alone."),
     Setting("valid_field", "", "The path to a field that says whether the tool is tracked."),
@@ -132,6 +141,11 @@ _SETTINGS = [
     # What it means
     Setting("matrix_order", "row_major", "The order of the elements; auto decides from the data.",
             ("row_major", "column_major", "auto")),
+    Setting("rotation_format", "", "For a position and three numbers: a rotation vector, or Euler "
+            "angles about static (s) or rotating (r) axes. Empty: a matrix or a quaternion.",
+            ("rotation_vector", *_EULER)),
+    Setting("angle_unit", "", "Of those three numbers. Euler angles need it; a rotation vector is "
+            "in rad without it.", ("rad", "deg")),
     Setting("length_unit", "m", "The input's unit. The output is always metres.", tuple(METRES)),
     Setting("convention", "ros", "The input's axes, which are converted to ROS's.",
             ("ros", "optical", "opengl", "unity")),
@@ -154,6 +168,8 @@ _SETTINGS = [
     Setting("reference.max_gap", 0.0, "The longest step of the other stream or tf, in seconds, to "
             "interpolate across. 0: 3.5 of its usual steps, or 0.05 if that is more.",
             most=A_DAY_S),
+    Setting("reference.hold", 0.0, "The seconds for which the other stream or tf, once lost, is "
+            "taken to stand still. 0: none; .inf: for ever."),
     Setting("symmetry.kind", "none", "The body's symmetry: each pose becomes the equivalent one "
             "nearest the last.", ("none", "cyclic", "dihedral", "box", "cube", "cone", "cylinder")),
     Setting("symmetry.axis", "z", "The body's axis of a cyclic, dihedral, cone or cylinder "
@@ -165,6 +181,8 @@ _SETTINGS = [
     Setting("symmetry.transforms", IDENTITY_4X4, "Any other symmetry: row-major 4x4s, one after "
             "another, in the input's own unit and axes.",
             lengths=tuple(range(16, 16 * MOST_TRANSFORMS + 1, 16))),
+    Setting("symmetry.prefer", (0.0,) * 4, "A quaternion, x y z w: the first pose, and the first "
+            "after a restart, is the equivalent nearest to it. Zeros: as it comes.", lengths=(4,)),
     # Conversion and checks
     Setting("method", "nearest", "How the quaternion is read from the matrix.", METHODS, live=True),
     Setting("tolerance", DEFAULT_TOLERANCE, "The largest max |R'R - I| accepted; .inf takes any "

@@ -19,6 +19,9 @@ class SourceSettings(NamedTuple):
     topic: str
     type: str
     field: str
+    id_field: str
+    body_id: str
+    max_bodies: int
     translation_field: str
     valid_field: str
     valid_value: str
@@ -30,6 +33,8 @@ class IntakeSettings(NamedTuple):
     """How a source's numbers are checked and converted to a pose."""
 
     matrix_order: str
+    rotation_format: str
+    angle_unit: str
     length_unit: str
     convention: str
     convention_frames: str
@@ -68,10 +73,11 @@ class JoinSettings(NamedTuple):
 
 
 class ReferenceSettings(NamedTuple):
-    """How long to wait for that frame's poses, and the longest gap to interpolate over."""
+    """How long to wait for that frame's poses, and what to do where it has none."""
 
     max_wait: float
     max_gap: float
+    hold: float
 
 
 class SymmetrySettings(NamedTuple):
@@ -82,6 +88,7 @@ class SymmetrySettings(NamedTuple):
     order: int
     centre: tuple[float, ...]
     transforms: tuple[float, ...]
+    prefer: tuple[float, ...]
 
 
 class ClockSettings(NamedTuple):
@@ -212,6 +219,7 @@ class Settings(NamedTuple):
     odom: OdomSettings
     qos: QosSettings
     output_qos: QosSettings
+    given: frozenset[str]  # the parameters that were set, even to their default
 
     @staticmethod
     def of(parameters: Mapping[str, Any], name: str = "") -> Settings:
@@ -221,7 +229,7 @@ class Settings(NamedTuple):
             group: kind(*(values[prefix + field] for field in kind._fields))
             for group, (kind, prefix) in _GROUPS.items()
         }
-        return Settings(name, **groups)
+        return Settings(name, **groups, given=frozenset(parameters))
 
     def parameters(self) -> dict[str, Any]:
         """Every value by its dotted name, in the schema's order."""
@@ -232,13 +240,17 @@ class Settings(NamedTuple):
         }
         return {key: values[key] for key in DEFAULTS}
 
+    def given_parameters(self) -> dict[str, Any]:
+        return {key: value for key, value in self.parameters().items() if key in self.given}
+
     def differences(self, other: Settings) -> dict[str, Any]:
         """The parameters that are not as ``other`` has them."""
         theirs = other.parameters()
         return {key: value for key, value in self.parameters().items() if value != theirs[key]}
 
     def changed(self, parameters: Mapping[str, Any]) -> Settings:
-        return Settings.of({**self.parameters(), **parameters}, self.name)
+        changed = Settings.of({**self.parameters(), **parameters}, self.name)
+        return changed._replace(given=self.given.union(parameters))
 
     @property
     def prefix(self) -> str:

@@ -13,7 +13,7 @@ from rot_bridge.config.paths import parse_path
 from rot_bridge.config.schema import SCHEMA, suggestion
 from rot_bridge.config.settings import Settings, full_covariance
 from rot_bridge.config.symmetry import body_symmetry
-from rot_bridge.config.unknown import ROS_OWN, is_foreign, is_ours, unknown
+from rot_bridge.config.unknown import ROS_OWN, foreign_keys, is_ours, unknown
 from rot_bridge.convert.layout import fixed_pose
 from rot_bridge.convert.methods import load_transforms3d
 from rot_bridge.errors import RotBridgeError, SettingError, printable
@@ -29,6 +29,21 @@ _NEEDS = {
 def resolve(
     parameters: Mapping[str, Any], warn: Callable[[str], None] = lambda text: None
 ) -> dict[str, Settings]:
+    """As ``checked_streams``, for a node's parameters, among which another node's may be."""
+    return checked_streams(own_parameters(parameters, warn))
+
+
+def own_parameters(
+    parameters: Mapping[str, Any], warn: Callable[[str], None] = lambda text: None
+) -> dict[str, Any]:
+    """Less those that are taken for another node's."""
+    foreign = foreign_keys(parameters, _stream_names(parameters.get("stream_names")))
+    for text in foreign.values():
+        warn(text)
+    return {key: value for key, value in parameters.items() if key not in foreign}
+
+
+def checked_streams(parameters: Mapping[str, Any]) -> dict[str, Settings]:
     """Each stream's settings, by name. Without ``stream_names`` there is one, named ""."""
     names = _stream_names(parameters.get("stream_names"))
     shared: dict[str, Any] = {}
@@ -46,12 +61,9 @@ def resolve(
                     "setting",
                 )
             target = own[name]
-        if setting in SCHEMA:
-            target[setting] = SCHEMA[setting].checked(value, key)
-        elif is_foreign(key, names):
-            warn(f"ignored '{printable(key)}', which is no parameter of rot_bridge")
-        else:
+        if setting not in SCHEMA:
             raise unknown(key, names)
+        target[setting] = SCHEMA[setting].checked(value, key)
     streams = {name: _settings_of(shared | own.get(name, {}), name) for name in names or [""]}
     for name, settings in streams.items():
         try:
@@ -65,7 +77,7 @@ def resolve(
 
 def from_keywords(keywords: Mapping[str, Any]) -> Settings:
     """One stream's settings from a program's keywords, nested as in YAML."""
-    return resolve(_checked_keywords(keywords))[""]
+    return checked_streams(_checked_keywords(keywords))[""]
 
 
 def streams_from_keywords(keywords: Mapping[str, Any]) -> dict[str, Settings]:
@@ -74,7 +86,7 @@ def streams_from_keywords(keywords: Mapping[str, Any]) -> dict[str, Settings]:
     for key in parameters:
         if not is_ours(key):
             raise unknown(key, _stream_names(parameters.get("stream_names")))
-    return resolve(parameters)
+    return checked_streams(parameters)
 
 
 def with_live_changes(settings: Settings, keywords: Mapping[str, Any]) -> Settings:
@@ -128,7 +140,7 @@ def _check_together(settings: Settings) -> None:
     values = settings.parameters()
     if settings.intake.method == "transforms3d":
         load_transforms3d()
-    for key in ("field", "translation_field", "valid_field"):
+    for key in ("field", "id_field", "translation_field", "valid_field"):
         parse_path(values[key], key)
     for key, needs in _NEEDS.items():
         if values[key] and not values[needs]:

@@ -67,7 +67,7 @@ def smoothed(
     """In the order that they came. Their centres are those of the smoothed poses."""
     kept = ("centre.", "twist.", "max_gap")
     estimator = Estimator(
-        Settings.of({k: v for k, v in settings.parameters().items() if k.startswith(kept)})
+        Settings.of({k: v for k, v in settings.given_parameters().items() if k.startswith(kept)})
     )
     done, total = 0, 2 * sum(len(each.offsets_ns) for each in stretches)  # smoothed, then written
 

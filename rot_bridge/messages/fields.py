@@ -190,6 +190,8 @@ class FieldReader:
             elif step is not None:
                 if example:
                     value = value[0] if len(value) else 0.0
+                elif not isinstance(step, int):
+                    raise _field_error(f"{self._named(key)} has [*], which only a bag can follow")
                 elif -len(value) <= step < len(value):
                     value = value[step]
                 else:

@@ -11,7 +11,7 @@ from rclpy.parameter import Parameter
 
 from rot_bridge.config.schema import DEFAULTS, SCHEMA
 from rot_bridge.config.settings import Settings
-from rot_bridge.config.streams import resolve
+from rot_bridge.config.streams import own_parameters, resolve
 from rot_bridge.config.unknown import ROS_OWN, is_foreign, name_in_stream
 from rot_bridge.errors import SettingError
 from rot_bridge.ros import compat
@@ -74,7 +74,8 @@ class Parameters:
 
     def _effective(self) -> Iterator[tuple[str, Any]]:
         yield "stream_names", list(self._streams)
-        yield from ((k, SCHEMA[k].checked(self.given.get(k, v))) for k, v in DEFAULTS.items())
+        own = own_parameters(self.given)
+        yield from ((k, SCHEMA[k].checked(own.get(k, v))) for k, v in DEFAULTS.items())
         yield from ((k, v) for k, v in self.given.items() if k.startswith("qos_overrides."))
         for name, settings in self._streams.items():
             for key, value in settings.parameters().items() if name else ():

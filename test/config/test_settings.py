@@ -111,14 +111,17 @@ def test_written_parameters_read_back_the_same(tmp_path):
 
 def test_the_shipped_file_holds_every_setting_at_its_default():
     parameters = read_parameters(ROOT / "config/rot_bridge.yaml")
-    assert set(parameters) == set(SCHEMA)
+    text = (ROOT / "config/rot_bridge.yaml").read_text()
+    # To give one of these at all means something, so they stand as comments.
+    assert set(SCHEMA) - set(parameters) == {"length_unit", "centre.max_residual_ratio"}
+    assert "# length_unit: m " in text and "# max_residual_ratio: 0.15 " in text
     assert {name: s.parameters() for name, s in resolve(parameters).items()} == {"": DEFAULTS}
 
 
 def test_every_parameter_reaches_one_field_of_the_frozen_settings():
     marked = {name: object() for name in SCHEMA}
     settings = Settings.of(marked)
-    assert settings.parameters() == marked and sum(map(len, settings[1:])) == len(SCHEMA)
+    assert settings.parameters() == marked and sum(map(len, settings[1:-1])) == len(SCHEMA)
 
 
 def test_a_key_that_is_nothing_like_ours_is_only_warned_of():
@@ -128,3 +131,30 @@ def test_a_key_that_is_nothing_like_ours_is_only_warned_of():
     for near in ("tpye", "feild", "centre.size", "jumps.limit", "frame", "stream_name"):
         with pytest.raises(RotBridgeError, match="unknown parameter"):
             resolve({near: "x"})
+
+
+@pytest.mark.parametrize(
+    "stranger",
+    [
+        {"body_ids": [1, 2], "max_body": 3, "angle_units": "a", "rotation_formats": "x"},
+        {"body_id": 2.5, "max_bodies": 0, "id_field": "serial number", "body_id.left": 1},
+        {"rotation_format": "quaternion", "angle_unit": "degrees", "predict.horizon": 3},
+        {"angle_unit": "deg", "body_id": "robot1", "max_bodies": 10, "predict": True},
+    ],
+)
+def test_a_newer_name_does_not_make_a_refusal_of_another_nodes_key(stranger):
+    said = []
+    assert resolve(stranger, said.append) == resolve({})
+    assert [line.split("'")[1] for line in said] == list(stranger)
+
+
+def test_a_misspelt_newer_name_is_warned_of_with_the_right_one():
+    said = []
+    resolve({"bodyid": 7, "rotation_format": "xyz"}, said.append)
+    assert "did you mean 'body_id'" in said[0] and "one of rotation_vector, sxyx" in said[1]
+
+
+def test_the_settings_know_what_was_given_even_at_its_default():
+    streams = resolve({**TWO, "length_unit": "m", "streams.arm.invert": False})
+    assert streams["arm"].given == {"length_unit", "invert"}
+    assert streams["probe"].changed({"max_gap": 2.0}).given == {"length_unit", "max_gap"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from rot_bridge.config.schema import suggestion
@@ -22,7 +23,7 @@ class Record(NamedTuple):
     header: Header = NO_HEADER
 
 
-FIELD_SETTINGS = ("field", "translation_field", "valid_field", "valid_value")
+FIELD_SETTINGS = ("field", "id_field", "body_id", "translation_field", "valid_field", "valid_value")
 Progress = Callable[[float], None] | None
 ANGLES = "Euler angles and rotation vectors are not read, as their conventions are many"
 CAMERA_FROM_WORLD = "its poses are camera-from-world; --invert gives the camera's pose in the world"
@@ -41,6 +42,7 @@ class Options:
     changed: frozenset[str] = frozenset()  # the settings that the user has chosen
     as_saved: bool = False  # the numbers are for a node, whose own settings will convert them
     one_frame: bool = False  # the file is one of a folder's, so its named transforms are bodies
+    message_definition: Path | None = None  # for a bag that holds none
 
     def follows_file(self, setting: str) -> bool:
         """Whether a reader should itself apply what the file states of this setting."""
