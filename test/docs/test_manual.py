@@ -5,13 +5,18 @@ import re
 import pytest
 import yaml
 from support.commands import ROOT
+from support.pages import PAGES, blocks
 
 from rot_bridge.config.files import read_parameters
 from rot_bridge.config.reference import parameter_table
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.config.streams import resolve
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+def snippets(language, pages=PAGES):
+    found = [block for page in pages for block in blocks(page) if block.language == language]
+    assert found
+    return found
 
 
 def test_the_docs_table_of_parameters_is_the_schemas():
@@ -28,26 +33,22 @@ def test_links_between_the_docs_lead_somewhere():
     assert links and [(p.name, to) for p, to in links if not (p.parent / to).exists()] == []
 
 
-def doc_blocks(language):
-    blocks = [
-        b for p in PAGES for b in re.findall(f"```{language}\n(.*?)```", p.read_text("utf-8"), re.S)
-    ]
-    assert blocks
-    return blocks
-
-
 def test_the_docs_python_prints_what_its_comments_say(capsys):
-    for block in doc_blocks("python"):
-        exec(block, {})
+    """That of the tutorial and the guides needs their files, so test_guides.py runs it."""
+    others = [page for page in PAGES if page.parent.name not in ("tutorial", "guides")]
+    for block in snippets("python", others):
+        exec(block.text, {})
         printed = capsys.readouterr().out.replace("-0.", "0.").replace(" ", "").splitlines()
         assert printed == [
-            said.replace(" ", "") for said in re.findall(r"^print.*# (.*)", block, re.M)
+            said.replace(" ", "") for said in re.findall(r"^print.*# (.*)", block.text, re.M)
         ]
 
 
 def test_the_docs_settings_are_ones_that_the_node_takes(tmp_path):
-    for block in doc_blocks("yaml"):
-        tree = yaml.safe_load(block)
+    for block in snippets("yaml"):
+        tree = yaml.safe_load(block.text)
+        if "ekf_filter_node" in tree:  # robot_localization's own
+            continue
         for section in tree.values() if "/**" in tree else [{"ros__parameters": tree}]:
             (tmp_path / "p.yaml").write_text(yaml.safe_dump({"/**": section}))
             parameters = read_parameters(tmp_path / "p.yaml")
