@@ -111,6 +111,15 @@ def test_a_static_transform_that_changes_makes_no_velocity_and_one_sent_again_no
     assert restarts == [None, None, None, "frame", None]
 
 
+@pytest.mark.parametrize("size", [0.7, 0.707, 1.0])
+@pytest.mark.parametrize("is_static", [False, True])
+def test_a_hand_typed_quaternion_is_normalised(size, is_static):
+    group = Group(target_frame="base")
+    group.tree.add("base", "camera", MS, [1, 2, 3, 0, 0, size, size], is_static)
+    ((_, sample),) = group.push("", EYE, MS, "camera") + group.flush()
+    assert_poses(sample.pose.row(), turn([0, 0, np.pi / 2], [1, 2, 3]))
+
+
 @pytest.mark.parametrize(
     ("frames", "row"),
     [

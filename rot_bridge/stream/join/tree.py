@@ -39,14 +39,18 @@ class FrameTree:
     def add(
         self, parent: str, child: str, stamp_ns: int, row: Sequence[float], is_static: bool
     ) -> None:
-        """``row`` is x y z qx qy qz qw. What tf2 would ignore is refused."""
+        """``row`` is x y z qx qy qz qw. What tf2 would ignore is refused.
+
+        Any quaternion is normalised, as in Humble's and Jazzy's tf2: hand-typed static
+        transforms often have one such as (0, 0, 0.7, 0.7).
+        """
         parent, child = parent.lstrip("/"), child.lstrip("/")
         link, norm = self._links.get(child), math.hypot(*row[3:])
         problem = ""
         if not parent or not child or parent == child:
             problem = "it needs two different frames"
-        elif not (abs(norm * norm - 1.0) < 0.01 and math.hypot(*row[:3]) < FARTHEST):
-            problem = "it is not a finite position and a unit quaternion"
+        elif not (0.0 < norm * norm < math.inf and math.hypot(*row[:3]) < FARTHEST):
+            problem = "it is not a finite position and a finite, non-zero quaternion"
         elif not link and len(self._links) >= MOST_FRAMES:
             problem = f"there are {MOST_FRAMES} frames already"
         if problem:
