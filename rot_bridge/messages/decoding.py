@@ -2,7 +2,8 @@
 
 CDR is a 4-byte header, after which alignment restarts. The low bit of byte 1 is the byte
 order. Doubles align to 8 in XCDR1 and to 4 in XCDR2, an empty array has no padding, and
-some middlewares pad the end, so bytes after the last field are ignored.
+some middlewares pad the end, so bytes after the last field are ignored. XCDR2 puts a length
+in bytes before each sequence or array of structs or strings (DDS-XTypes 1.3, 7.4.3.5).
 """
 
 from __future__ import annotations
@@ -72,6 +73,11 @@ class Cursor:
     def integer(self, code: str = "I") -> int:
         return int(struct.unpack_from(self.order + code, self.data, self.skip(4, 1))[0])
 
+    def delimiter(self) -> None:
+        """Step over the length that XCDR2 has before a sequence or array of structs or strings."""
+        if self.data[1] > 1:
+            self.expect(self.integer())
+
     def text(self) -> str:
         start = self.skip(1, self.integer())
         return self.data[start : self.at].partition(b"\0")[0].decode(errors="replace")
@@ -93,6 +99,7 @@ class _ArrayReader:
 
     def _learn(self, data: bytes) -> None:
         cursor = Cursor(data)
+        cursor.delimiter()
         dimensions = cursor.integer()
         if dimensions > MOST_DIMENSIONS:
             raise RotBridgeError(f"malformed message: {dimensions} dimensions", "malformed")
@@ -118,6 +125,7 @@ def _read_pose(strings: int, data: bytes) -> Reading:
 def read_transforms(data: bytes) -> list[tuple[Header, tuple[float, ...]]]:
     """A TFMessage's transforms, each as x y z qx qy qz qw."""
     cursor = Cursor(data)
+    cursor.delimiter()
     return [_next_pose(cursor, 2) for _ in range(cursor.integer())]
 
 

@@ -1,10 +1,12 @@
-"""Decoding any message's CDR (XCDR1) by its definition, noting where each value lies."""
+"""Decoding any message's CDR by its definition, noting where each value lies."""
 
 from __future__ import annotations
 
+import importlib.util
 import re
 import struct
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from rot_bridge.messages.decoding import Cursor
@@ -15,6 +17,7 @@ _CODES = {
     "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q",
 }  # fmt: skip
 _FIELD = re.compile(r"(sequence<)?([\w/ ]+)(?:<\d+>)?(?:, \d+)?>?(?:\[(\d+)\])?")
+_MSG_WORDS = {"boolean": "bool", "octet": "byte", "float": "float32", "double": "float64"}
 SEQUENCE = -1
 
 
@@ -39,6 +42,26 @@ def definition(
             return None
         fields.append(Field(name, item, SEQUENCE if match[1] else int(match[3] or 0) or None))
     return tuple(fields) or (Field("", "B", None),)  # an empty message is one byte
+
+
+def installed_definition(type_name: str) -> str | None:
+    """The text of a .msg file for package/msg/Name, from its generated class; None if absent."""
+    package, _, short = type_name.partition("/msg/")
+    # The name comes from a file, so nothing is imported that is not a package of messages.
+    spec = importlib.util.find_spec(package) if re.fullmatch(r"[a-z]\w*", package) else None
+    if not any(
+        Path(each, "msg").is_dir() for each in (spec and spec.submodule_search_locations) or ()
+    ):
+        return None
+    kind: Any = getattr(importlib.import_module(f"{package}.msg"), short, None)
+    if not hasattr(kind, "get_fields_and_field_types"):
+        return None
+    lines = []
+    for name, described in kind.get_fields_and_field_types().items():
+        sequence, item, count = _FIELD.findall(described)[0]
+        brackets = f"[{count}]" if sequence or count else ""
+        lines.append(f"{_MSG_WORDS.get(item, item)}{brackets} {name}")
+    return "\n".join(lines)
 
 
 class Location(NamedTuple):
@@ -107,6 +130,8 @@ def decode(fields: tuple[Field, ...], cursor: Cursor, lengths: list[Location]) -
 
     message: dict[str, Any] = {}
     for name, item, stated in fields:
+        if stated is not None and (item == "s" or isinstance(item, tuple)):
+            cursor.delimiter()
         count = length() if stated == SEQUENCE else stated or 1
         items: Sequence[Any]
         if isinstance(item, tuple):

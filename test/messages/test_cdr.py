@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from rot_bridge import RotBridgeError
 from rot_bridge.config.settings import DEFAULT_SETTINGS
-from rot_bridge.messages.decoding import raw_reader
+from rot_bridge.messages.decoding import Cursor, raw_reader, read_transforms
 from rot_bridge.messages.encoding import HEAD, LIST_HEAD, frame_names, stamped_bytes, write_array
 from rot_bridge.messages.fields import FieldReader
+from rot_bridge.messages.introspection import decode, definition
 
 pytestmark = pytest.mark.ros
 
@@ -45,9 +46,15 @@ def deserialise(data, name):
 
 def encode(items, order=">", version=1):
     """(struct code, value) pairs as CDR in a form that this machine's rclpy does not write."""
-    body = b""
+    body, opened = b"", []
     for code, value in items:
-        if code == "s":
+        if code in "[]":  # round a sequence of structs, whose length in bytes XCDR2 puts first
+            if version == 2 and code == "[":
+                opened.append(len(body := body + b"\xaa" * (-len(body) % 4 + 4)))
+            elif version == 2:
+                at = opened.pop()
+                body = body[: at - 4] + struct.pack(order + "I", len(body) - at) + body[at:]
+        elif code == "s":
             text = value.encode() + b"\0"
             body += b"\xaa" * (-len(body) % 4) + struct.pack(order + "I", len(text)) + text
         else:
@@ -61,8 +68,10 @@ def array_items(dims, offset, values, code):
         item for label, size, stride in dims for item in (("s", label), ("I", size), ("I", stride))
     ]
     return [
+        ("[", None),
         ("I", len(dims)),
         *described,
+        ("]", None),
         ("I", offset),
         ("I", len(values)),
         *((code, v) for v in values),
@@ -164,6 +173,35 @@ def test_what_we_write_rclpy_reads(own_messages, name, strings, count, stamp_ns,
 @given(st.lists(floats, max_size=20))
 def test_the_players_arrays_are_rclpys(values):
     assert list(deserialise(write_array(values), "std_msgs/msg/Float64MultiArray").data) == values
+
+
+# As Cyclone DDS's Python library serialises them with use_version_2.
+XCDR2_ARRAY = (
+    "00070000180000000100000005000000726f7773000000000300000009000000000000000900000000000000"
+    "00000000000000000000f03f0000000000000040000000000000084000000000000010400000000000001440"
+    "00000000000018400000000000001c400000000000002040"
+)
+XCDR2_TF = (
+    "0007000054000000010000000500000006000000040000006d6170000200000061000000000000000000f03f"
+    "0000000000000040000000000000084000000000000000000000000000000000000000000000000000000000"
+    "0000f03f"
+)
+
+
+def test_xcdr2s_length_before_a_sequence_of_structs_is_stepped_over():
+    name, data = "std_msgs/msg/Float64MultiArray", bytes.fromhex(XCDR2_ARRAY)
+    assert raw_reader(name, DEFAULTS)(data)[1] == tuple(range(9))
+    fields = definition(
+        name,
+        lambda each: kind(
+            each.replace("/msg/", "/").replace("/", "/msg/")
+        ).get_fields_and_field_types(),
+    )
+    message = decode(fields, Cursor(data), [])
+    assert message["layout"]["dim"][0]["label"] == "rows" and list(message["data"]) == [*range(9)]
+    assert read_transforms(bytes.fromhex(XCDR2_TF)) == [
+        ((5_000_000_006, "map", "a"), (1, 2, 3, 0, 0, 0, 1))
+    ]
 
 
 SAMPLES = {
