@@ -13,6 +13,7 @@ from pathlib import Path
 from rot_bridge.errors import RotBridgeError, SettingError
 
 _MOST_LINKS = 40  # in a chain, as the kernel allows
+_SCRATCH = ".rot_bridge-"
 
 
 def refuse_to_replace(target: Path, inputs: Iterable[Path], name: str = "") -> None:
@@ -65,25 +66,59 @@ def whole(target: Path) -> Iterator[Path]:
 def _beside(target: Path) -> Iterator[Path]:
     if target.exists() and not os.access(target, os.W_OK):  # a rename would not ask
         raise RotBridgeError(f"{target} is write-protected", "output")
-    try:
-        scratch = Path(tempfile.mkdtemp(prefix=".rot_bridge-", dir=target.parent))
-    except OSError as error:
-        raise RotBridgeError(
-            f"cannot write in {target.parent}: {error.strerror}", "output"
-        ) from None
-    try:
-        yield scratch / target.name
-        if target.exists() and (scratch / target.name).is_file():
-            shutil.copymode(target, scratch / target.name)
-        os.replace(scratch / target.name, target)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    with contextlib.ExitStack() as stack:
+        try:
+            path = stack.enter_context(scratch_folder(target.parent)) / target.name
+        except OSError as error:
+            raise RotBridgeError(
+                f"cannot write in {target.parent}: {error.strerror}", "output"
+            ) from None
+        yield path
+        if target.exists() and path.is_file():
+            shutil.copymode(target, path)
+        os.replace(path, target)
+
+
+@contextlib.contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A temporary folder in ``parent``. Those that killed commands left there are removed.
+
+    A folder in use is locked, and the system frees a lock however its process ends. It is marked,
+    by a file of its own name, only once it is locked: so one that is marked and free is abandoned.
+    """
+    for old in (parent or Path(tempfile.gettempdir())).glob(f"{_SCRATCH}*"):
+        if os.path.isfile(old / old.name):
+            with _lock(old) as is_abandoned:
+                if is_abandoned:
+                    shutil.rmtree(old, ignore_errors=True)
+    folder = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=parent))
+    with _lock(folder) as is_locked:
+        try:
+            if is_locked:
+                (folder / folder.name).touch()
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _lock(folder: Path) -> Iterator[bool]:
+    """False if another holds it, or if this system or file system has no such locks."""
+    with contextlib.ExitStack() as stack:
+        is_locked = False
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_locked = True
+        yield is_locked
 
 
 @contextlib.contextmanager
 def _added_to(descriptor: int) -> Iterator[Path]:
     """Opening that file by name would empty it, even if the shell had it open to append."""
-    with tempfile.NamedTemporaryFile(prefix="rot_bridge-") as scratch:
+    with scratch_folder() as folder, tempfile.NamedTemporaryFile(dir=folder) as scratch:
         yield Path(scratch.name)
         with open(descriptor, "wb", closefd=False) as file:
             shutil.copyfileobj(scratch, file)

@@ -3,6 +3,7 @@
 import os
 import resource
 import subprocess
+import sys
 
 import pytest
 from support.commands import Result, executable, run_process
@@ -129,3 +130,22 @@ def test_running_out_of_memory_is_said_and_leaves_nothing(convert, monkeypatch, 
     result = convert(TEXT, "-o", tmp_path / "out")
     assert result.status == 1 and "out of memory" in result.err
     assert os.listdir(tmp_path) == ["input.dat"]
+
+
+def test_what_a_killed_command_leaves_goes_with_the_next_but_nothing_in_use_does(convert, tmp_path):
+    code = "import pathlib, sys; from rot_bridge.files.atomic import whole\n"
+    code += (
+        "with whole(pathlib.Path(sys.argv[1])) as path: path.touch(); print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    (tmp_path / ".rot_bridge-notes").mkdir()  # a user's own
+    with (
+        subprocess.Popen([sys.executable, "-c", code, tmp_path / "killed"], **pipes) as killed,
+        subprocess.Popen([sys.executable, "-c", code, tmp_path / "slow"], **pipes) as slow,
+    ):
+        assert killed.stdout.readline() and slow.stdout.readline()
+        killed.kill()
+        killed.wait()
+        assert convert(TEXT, "-o", tmp_path / "out").status == 0
+        slow.communicate(b"\n")
+    assert sorted(os.listdir(tmp_path)) == [".rot_bridge-notes", "input.dat", "out", "slow"]
