@@ -12,7 +12,9 @@ import pytest
 from support.motions import lines_of, spinning
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bags.tf import tf_transforms
+from rot_bridge.files.readers.bags.files import bag_at, is_bag
+from rot_bridge.files.readers.bags.storage import _CODECS, require
+from rot_bridge.files.readers.bags.tf import tf_of_topic
 from rot_bridge.files.readers.base import Options
 from rot_bridge.files.readers.detect import open_recording
 
@@ -240,6 +242,9 @@ def test_tf_comes_in_recorded_order_from_any_namespace(tmp_path):
 
     from rot_bridge.messages.encoding import LIST_HEAD, frame_names, stamped_bytes
 
+    def tf_transforms(path, *lost):
+        return list(tf_of_topic(bag_at(path, None), "/pose", None, *lost))
+
     sent = [("/r/tf", 2, "arm"), ("/r/tf", 4, "arm"), ("/tf_static", 3, "tip"), ("/other", 1, "no")]
     with Writer(tmp_path / "tf", version=8) as bag:
         store, topics = get_typestore(Stores.ROS2_HUMBLE), sorted({each[0] for each in sent})
@@ -248,14 +253,54 @@ def test_tf_comes_in_recorded_order_from_any_namespace(tmp_path):
             names = frame_names(["map", child], LIST_HEAD)
             pose = (float(at), 0.0, 0.0, 0.0, 0.0, 0.6, 0.8)
             bag.write(connections[topic], at, stamped_bytes(LIST_HEAD, at, names, pose))
-    assert list(tf_transforms(tmp_path / "tf")) == [
+    assert tf_transforms(tmp_path / "tf") == [
         (child == "tip", (at, "map", child), (at, 0, 0, 0, 0, 0.6, 0.8))
         for at, child in ((2, "arm"), (3, "tip"), (4, "arm"))
     ]
     sql(tmp_path / "tf", "DELETE FROM messages WHERE id = 1")
     lost = []
-    assert len(list(tf_transforms(tmp_path / "tf", lambda *said: lost.append(said)))) == 2
+    assert len(tf_transforms(tmp_path / "tf", lambda *said: lost.append(said))) == 2
     assert [error.cause for _, error in lost] == ["missing_part"]
-    for path in (write(tmp_path, "sqlite3"), tmp_path / "tf" / "metadata.yaml"):
-        with pytest.raises(RotBridgeError, match="tf"):
-            tf_transforms(path)
+    with pytest.raises(RotBridgeError, match="no message on /tf"):
+        tf_transforms(write(tmp_path, "sqlite3"))
+
+
+def split(bag, names):
+    """Leaves the bag's messages in these files, in turn, and no metadata."""
+    each = COUNT // len(names)
+    for i, name in enumerate(names):
+        shutil.copy(bag / "run.db3", bag / name)
+        sql(bag / name, f"DELETE FROM messages WHERE (id - 1) / {each} != {i}; VACUUM")
+    for name in ("run.db3", "metadata.yaml"):
+        (bag / name).unlink()
+
+
+@pytest.mark.parametrize("last", ["not begun", "begun", "half done", "done", "only renamed"])
+def test_a_recorder_killed_while_it_compresses_loses_nothing(tmp_path, last):
+    zstd = require(_CODECS["zstd"])
+    bag = write(tmp_path, "sqlite3")
+    split(bag, ["run_0.db3", "run_1.db3"])
+    first, second = (zstd.compress((bag / f"run_{i}.db3").read_bytes()) for i in (0, 1))
+    (bag / "run_0.db3.zstd").write_bytes(first)
+    (bag / "run_0.db3").unlink()
+    if last == "only renamed":
+        (bag / "run_1.db3").rename(bag / "run_1.db3.zstd")
+    elif last != "not begun":
+        size = {"begun": 0, "half done": len(second) // 2, "done": len(second)}[last]
+        (bag / "run_1.db3.zstd").write_bytes(second[:size])
+    assert read(bag) == (list(range(COUNT)), "")
+
+
+def test_compressed_messages_are_read_with_no_metadata_to_say_so(tmp_path):
+    bag = write(tmp_path, "sqlite3 message")
+    split(bag, ["run_0.db3"])
+    assert read(bag) == (list(range(COUNT)), "")
+
+
+def test_lyricals_files_are_one_bag_and_come_in_the_order_of_their_numbers(tmp_path):
+    bag = write(tmp_path, "sqlite3")
+    split(bag, [f"{i}_rosbag2_2026_06_01-10_59_{i:02}.db3" for i in range(12)])
+    times = [item.logged_ns for item in bag_at(bag, None).stored({"/pose"})]
+    assert times == sorted(times) and read(bag) == (list(range(COUNT)), "")
+    shutil.copy(next(bag.glob("0_*")), bag / "0_rosbag2_2026_06_02-08_00_00.db3")
+    assert not is_bag(bag)  # two recordings

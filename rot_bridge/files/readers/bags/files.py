@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-import shutil
 import sqlite3
-import tempfile
 import weakref
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.atomic import scratch_folder
 from rot_bridge.files.readers.bags import mcap, ros1, sqlite
 from rot_bridge.files.readers.bags.metadata import is_bag_folder, metadata_of
 from rot_bridge.files.readers.bags.storage import (
+    ZSTD_MAGIC,
     Channel,
     Damage,
     Items,
@@ -23,6 +23,7 @@ from rot_bridge.files.readers.bags.storage import (
     Storage,
     decompressing,
 )
+from rot_bridge.files.readers.bags.types import Decoder
 from rot_bridge.motion.stamps.order import FAR_NS
 
 SIGNATURES = (b"#ROSBAG V", b"\x89MCAP", sqlite.MAGIC)
@@ -46,54 +47,27 @@ class TopicScan(NamedTuple):
 
 
 class Bag:
-    """A ROS 1 or ROS 2 bag: its storage files, read as one sequence of messages."""
+    """Serialised messages, from one storage or several, read as one sequence.
 
-    def __init__(self, path: Path) -> None:
-        self._scratch = Path(tempfile.mkdtemp(prefix="rot_bridge-"))
-        weakref.finalize(self, shutil.rmtree, self._scratch, ignore_errors=True)
-        self.notes: list[str] = []
-        metadata = metadata_of(path, self.notes)
-        self.compresses_messages = metadata.compression_mode == "message"
-        self._parts = {
-            file.name: self._open(file, metadata.compression_mode == "file")
-            for file in metadata.files
-        }
+    ``decode`` gives a message's fields; ``stated`` is how many each topic is said to have.
+    """
+
+    def __init__(
+        self,
+        parts: Mapping[str, Storage | Damage],
+        decode: Callable[[Message], Any],
+        stated: Counter[str],
+        notes: list[str],
+    ) -> None:
+        self._parts, self.decode, self.stated, self.notes = parts, decode, stated, notes
         storages = [part for part in self._parts.values() if isinstance(part, Storage)]
         self.topics = {c.topic: c for storage in storages for c in storage.channels.values()}
         if not self.topics and isinstance(first := next(self.stored(()), None), Damage):
             raise RotBridgeError(f"the bag cannot be read: {printable(first.problem)}", "syntax")
         indexed = [each.stated for each in storages if each.stated]
-        self.stated = metadata.counts
         if len(indexed) == len(self._parts):  # a sum over some of the files would hide a loss
             self.stated |= sum(indexed, Counter[str]())
         self._scans: dict[frozenset[str], TopicScan] = {}
-
-    def _open(self, file: Path, is_compressed: bool) -> Storage | Damage:
-        if not file.is_file():
-            return Damage("is missing")
-        if is_compressed:
-            file = self._decompressed(file)
-        with file.open("rb") as opened:
-            start = opened.read(16)
-        try:
-            if start.startswith(sqlite.MAGIC):
-                return sqlite.Sqlite(file, self._scratch)
-            if start.startswith(ros1.Ros1.magic):
-                return ros1.Ros1(file)
-            if start.startswith(mcap.Mcap.magic) or file.suffix == ".mcap":
-                return mcap.Mcap(file)
-        except ValueError as error:
-            return Damage(f"does not open ({error})")
-        return Damage("is not MCAP, sqlite3 or a ROS 1 bag of format 2.0")
-
-    def _decompressed(self, file: Path) -> Path:
-        """As much of it as can be. The storage's reader then finds it cut short."""
-        plain = self._scratch / file.stem
-        with file.open("rb") as packed, plain.open("wb") as output:
-            source = decompressing(packed, "zstd")
-            while block := _next_block(source):
-                output.write(block)
-        return plain
 
     def stored(self, topics: Container[str]) -> Items:
         """In the order of writing, with all the damage. ``topics`` may shrink meanwhile."""
@@ -133,6 +107,50 @@ class Bag:
                 yield Damage(f"{item.problem}: {short}") if found < stated else item
         if found < stated and not is_said:
             yield Damage(f"the bag holds fewer than it states: {short}")
+
+
+def bag_at(path: Path, definitions: Path | None) -> Bag:
+    """A ROS 1 or ROS 2 bag. ``definitions`` holds the .msg files of types that it lacks."""
+    notes: list[str] = []
+    decode, metadata = Decoder(definitions, notes).decode, metadata_of(path, notes)
+    with contextlib.ExitStack() as stack:
+        scratch = stack.enter_context(scratch_folder())
+        parts = {file.name: _storage(file, scratch) for file in metadata.files}
+        bag = Bag(parts, decode, metadata.counts, notes)
+        weakref.finalize(bag, stack.pop_all().close)
+    return bag
+
+
+def _storage(named: Path, scratch: Path) -> Storage | Damage:
+    """A recorder that is killed as it compresses leaves both forms; the longer is the whole one."""
+    forms = [_unpacked(each, scratch) for each in (named, Path(f"{named}.zstd")) if each.is_file()]
+    if not forms:
+        return Damage("is missing")
+    file = max(forms, key=lambda each: each.stat().st_size)
+    with file.open("rb") as opened:
+        start = opened.read(16)
+    try:
+        if start.startswith(sqlite.MAGIC):
+            return sqlite.Sqlite(file, scratch)
+        if start.startswith(ros1.Ros1.magic):
+            return ros1.Ros1(file)
+        if start.startswith(mcap.Mcap.magic) or named.suffix == ".mcap":
+            return mcap.Mcap(file)
+    except ValueError as error:
+        return Damage(f"does not open ({error})")
+    return Damage("is not MCAP, sqlite3 or a ROS 1 bag of format 2.0")
+
+
+def _unpacked(file: Path, scratch: Path) -> Path:
+    """As much of it as can be. The storage's reader then finds it cut short."""
+    with file.open("rb") as packed:
+        if not packed.peek().startswith(ZSTD_MAGIC):
+            return file
+        with (scratch / file.name).open("wb") as output:
+            source = decompressing(packed, "zstd")
+            while block := _next_block(source):
+                output.write(block)
+    return scratch / file.name
 
 
 def _next_block(source: Any) -> bytes:

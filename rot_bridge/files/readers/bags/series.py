@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +10,11 @@ from pathlib import Path
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.bags.files import Bag
+from rot_bridge.files.readers.bags.files import Bag, bag_at
 from rot_bridge.files.readers.bags.stamps import by_header
 from rot_bridge.files.readers.bags.storage import Damage, Message
-from rot_bridge.files.readers.bags.tf import TF_TYPES, tf_name, transforms_in
-from rot_bridge.files.readers.bags.types import decoded, require_rosbags, type_of
+from rot_bridge.files.readers.bags.tf import TF_TYPES, tf_name, tf_of_topic, transforms_in
+from rot_bridge.files.readers.bags.types import type_of
 from rot_bridge.files.readers.base import (
     FIELD_SETTINGS,
     Options,
@@ -46,7 +47,7 @@ def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
         topic = item.channel.topic
         try:
             if not counts[topic]:
-                fields.read(decoded(item, bag.compresses_messages))
+                fields.read(bag.decode(item))
         except RotBridgeError as error:
             if error.cause == "field" or (
                 error.cause == "length" and not _may_be_matrices(item, options)
@@ -93,8 +94,7 @@ def _why_empty(bag: Bag, refused: dict[str, str]) -> str:
 
 
 def open_bag(path: Path, options: Options) -> Recording:
-    require_rosbags()
-    bag = Bag(path)
+    bag = bag_at(path, options.message_definition)
     select = options.select or _topic_heard(options.source.topic, sorted(bag.topics))
     counts, refused = _survey(bag, replace(options, select=select))
     if select in refused:
@@ -120,6 +120,7 @@ def open_bag(path: Path, options: Options) -> Recording:
     kind = type_of(bag.topics[topic])
     recording = Recording(f"a bag: {printable(name)} ({printable(kind)})", records, bag.notes)
     recording.honours = ("topic", "type", "stamp_source", *FIELD_SETTINGS)
+    recording.tf = functools.partial(tf_of_topic, bag, topic)  # type: ignore[attr-defined]
     if name == topic:
         recording.parameters = {"topic": topic, "type": kind}
     return recording
@@ -136,7 +137,7 @@ def _records(bag: Bag, name: str, options: Options, progress: Progress) -> Itera
             continue
         count += 1
         try:
-            message = decoded(item, bag.compresses_messages)
+            message = bag.decode(item)
             for part in [message] if name == topic else message.transforms:
                 if name == topic or tf_name(topic, part) == name:
                     header, values, translation = fields.read(part)

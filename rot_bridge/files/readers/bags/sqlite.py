@@ -23,7 +23,8 @@ class Sqlite(Storage):
     """A sqlite3 storage file of a ROS 2 bag."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
-        super().__init__(path)
+        super().__init__()
+        self.path = path
         journals = [Path(f"{path.resolve()}{ending}") for ending in JOURNALS]
         journals = [each for each in journals if each.is_file() and each.stat().st_size]
         try:

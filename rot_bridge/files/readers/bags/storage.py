@@ -13,6 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from rot_bridge.errors import RotBridgeError, printable
 
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _WINDOW = 1 << 16  # bytes searched at a time for the next whole record
 _IN_A_ROW = 3  # records that must follow one another before such a find is believed
 _CODECS = {
@@ -52,10 +53,9 @@ Items = Iterator[Message | Damage]
 
 
 class Storage:
-    """One file of a bag."""
+    """One file of a bag, or whatever else holds serialised messages."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self) -> None:
         self.channels: dict[int, Channel] = {}
         self.stated: Counter[str] = Counter()  # messages of each topic, by the file's own index
 
@@ -83,8 +83,8 @@ class RecordFile(Storage):
     landmark: re.Pattern[bytes]  # where a record may start
 
     def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self.end = path.stat().st_size
+        super().__init__()
+        self.path, self.end = path, path.stat().st_size
         self.is_closed = False
 
     def span_at(self, file: IO[bytes], at: int) -> Span | None:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
-from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bags.files import Bag, is_bag
+from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers.bags.files import Bag, bag_at, is_bag
 from rot_bridge.files.readers.bags.storage import Damage, Items
-from rot_bridge.files.readers.bags.types import decoded, require_rosbags, type_of
+from rot_bridge.files.readers.bags.types import type_of
 from rot_bridge.messages.fields import FieldReader, Header
 
 Lost = Callable[[str, RotBridgeError], None]
@@ -24,32 +24,71 @@ def _ignore(place: str, error: RotBridgeError) -> None:
 def tf_transforms(
     path: Path, lost: Lost = _ignore
 ) -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
-    """All of /tf and /tf_static, in any namespace: is it static, its header, x y z qx qy qz qw.
-
-    ``lost`` is told the place and cause of whatever cannot be read.
-    """
+    """The tf of a bag's root namespace, or its only one."""
     if not is_bag(path):
         raise RotBridgeError("it is not a bag, so it has no tf", "no_tf")
-    require_rosbags()
-    bag, fields = Bag(path), FieldReader(DEFAULT_SETTINGS.source)
-    topics = frozenset(
-        topic
-        for topic, channel in bag.topics.items()
-        if type_of(channel) in TF_TYPES and topic.rpartition("/")[2] in ("tf", "tf_static")
-    )
-    if not topics or not bag.scan(topics).found:
+    return tf_of_topic(bag_at(path, None), "/", None, lost)
+
+
+def tf_of_topic(
+    bag: Bag, topic: str, select: str | None, lost: Lost = _ignore
+) -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
+    """The tf that belongs to ``topic``: is it static, its header, and x y z qx qy qz qw.
+
+    ``select`` names another. ``lost`` is told the place and cause of whatever cannot be read.
+    """
+    fields = FieldReader(DEFAULT_SETTINGS.source)
+    for name, transform in transforms_in(bag, bag.messages(_topics(bag, topic, select)), lost):
+        try:
+            header, quaternion, position = fields.read(transform)
+        except RotBridgeError as error:
+            lost(name, error)
+            continue
+        yield name.endswith("tf_static"), header, (*(position or ()), *quaternion)
+
+
+def _topics(bag: Bag, topic: str, select: str | None) -> frozenset[str]:
+    """Robots that share a graph use the same frame names, so two trees are never merged."""
+    trees = _trees(bag)
+    if not trees:
         raise RotBridgeError("the bag has no message on /tf or /tf_static", "no_tf")
+    if select is None:
+        found = [space for space in trees if f"/{topic.lstrip('/')}".startswith(space)]
+        found = found or list(trees) * (len(trees) == 1)
+        problem = f"the namespace of {topic} does not say which tf is its own"
+    else:
+        named = f"/{select.strip('/')}/".replace("//", "/")
+        found = [s for s in trees if named in (s, f"{s}tf/", f"{s}tf_static/")]
+        problem = f"it has no tf at {select}"
+    if not found:
+        listed = ", ".join(map(min, trees.values()))
+        raise RotBridgeError(
+            printable(f"{problem}; pick one with --other-select: {listed}", 4000), "no_tf"
+        )
+    topics = trees[max(found, key=len)]
+    if list(trees) != ["/"]:
+        bag.notes.append(printable(f"tf is read from {' and '.join(sorted(topics))}"))
+    return topics
 
-    def transforms() -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
-        for topic, transform in transforms_in(bag, bag.messages(topics), lost):
-            try:
-                header, quaternion, position = fields.read(transform)
-            except RotBridgeError as error:
-                lost(topic, error)
-                continue
-            yield topic.endswith("tf_static"), header, (*(position or ()), *quaternion)
 
-    return transforms()
+def _trees(bag: Bag) -> dict[str, frozenset[str]]:
+    """Each tree's topics, by namespace.
+
+    A robot may have remapped only one of /tf and /tf_static. So where a namespace lacks one, and
+    a namespace round it has nothing else, that one is shared, and is no tree of its own.
+    """
+    spaces: dict[str, dict[str, str]] = {}
+    for topic, channel in sorted(bag.topics.items()):
+        *above, name = topic.strip("/").split("/")
+        is_tf = type_of(channel) in TF_TYPES and name in ("tf", "tf_static")
+        if is_tf and any(not isinstance(item, Damage) for item in bag.stored({topic})):
+            spaces.setdefault("/".join(["", *above, ""]), {})[name] = topic
+    trees, shared = {}, set()
+    for space, own in spaces.items():
+        lent = [s for s in spaces if space.startswith(s) and spaces[s].keys().isdisjoint(own)]
+        shared.update(nearest := sorted(lent)[-1:])
+        trees[space] = frozenset(t for s in (space, *nearest) for t in spaces[s].values())
+    return {space: topics for space, topics in trees.items() if space not in shared}
 
 
 def transforms_in(bag: Bag, items: Items, lost: Lost = _ignore) -> Iterator[tuple[str, Any]]:
@@ -58,7 +97,7 @@ def transforms_in(bag: Bag, items: Items, lost: Lost = _ignore) -> Iterator[tupl
             lost("tf", item.error())
             continue
         try:
-            message = decoded(item, bag.compresses_messages)
+            message = bag.decode(item)
         except RotBridgeError as error:
             lost(item.channel.topic, error)
         else:
