@@ -6,6 +6,8 @@ import contextlib
 import io
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -19,7 +21,8 @@ from scipy.spatial.transform import Rotation
 import rot_bridge as rb
 from rot_bridge.cli.main import main as rot_bridge
 
-IMAGES = Path(__file__).resolve().parents[1] / "docs/images"
+ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs/images"
 INK, FAINT, CENTRE, RED, GREEN = "#1c2733", "#b4bfcb", "#d97a00", "#d1392f", "#1f8f4e"
 
 
@@ -125,29 +128,24 @@ def camera_on_arm(axes: Axes) -> None:
     draw_scene(axes, frames, links)
 
 
-def probe_recording(path: Path) -> None:
-    """A probe pivoting on its tip before a noisy tracker: column-major, in millimetres."""
-    random, times = np.random.default_rng(0), np.arange(900) / 60
-    cone = (0.25 + 0.02 * times)[:, None] * np.c_[
-        np.cos(1.7 * times), np.sin(1.7 * times), 0 * times
-    ]
-    turns = Rotation.from_rotvec(cone) * Rotation.from_rotvec(
-        np.outer(3.0 + 0.8 * np.sin(0.9 * times), [0, 0, 1])
-    )
-    motion = np.tile(np.eye(4), (900, 1, 1))
-    motion[:, :3, :3] = turns.as_matrix()
-    motion[:, :3, 3] = [120, -40, 950] - turns.apply([0, 0, -180]) + random.normal(0, 0.2, (900, 3))
-    motion[400:403] = np.nan
-    np.savetxt(path, np.c_[times, motion.swapaxes(1, 2).reshape(-1, 16)], "%.6f", ",")
+def example(script: str, *arguments: str) -> bytes:
+    return subprocess.check_output([sys.executable, ROOT / "examples" / script, *arguments])
+
+
+def tutorial_plots() -> None:
+    Path("tumble.txt").write_bytes(example("tumble.py"))
+    rot_bridge(["convert", "tumble.txt", "--filter-enabled", "-o", "tumble.csv"])
+    example("plot.py", "tumble.csv")
+    for name in ("sign.png", "velocity.png"):
+        shutil.copy(name, IMAGES)
 
 
 def screenshots() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        os.chdir(folder)
-        probe_recording(Path("probe.csv"))
-        with contextlib.redirect_stdout(io.StringIO()):
-            rot_bridge(["inspect", "probe.csv", "--html", "inspect.html"])
-            rot_bridge(["calc", "0 -0.6 0.8 0.3 1 0 0 0.1 0 0.8 0.6 0", "--html", "calc.html"])
+    Path("rough.txt").write_bytes(example("tumble.py", "--mm", "--faults"))
+    with contextlib.redirect_stdout(io.StringIO()):
+        rot_bridge(["inspect", "rough.txt", "--length-unit", "mm", "--html", "inspect.html"])
+        rot_bridge(["calc", "0 -0.6 0.8 0.3 1 0 0 0.1 0 0.8 0.6 0", "--html", "calc.html"])
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1200, "height": 560}, offline=True)
         for name in ("inspect", "calc"):
@@ -165,7 +163,10 @@ def main() -> None:
         axes.set_axis_off()
         draw(axes)
         figure.savefig(IMAGES / f"{draw.__name__}.png", dpi=100)
-    screenshots()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        tutorial_plots()
+        screenshots()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,11 @@
-"""Position or rotation, followed by a Kalman bank behind a gate for outliers."""
+"""Position or rotation, followed by a Kalman bank behind a gate for outliers.
+
+What each rule is worth, measured as in ``kalman_bank.py``. Without
+- taking in outliers that draw away, the rough scenes go from 0.85 to 2.0;
+- asking that they grow and point one way, the phone with glitches goes from 0.5 to 6;
+- widening the gate after each outlier, the reversals go from 1.19 to 1.37;
+- bridging long dropouts, holes of 40 samples go from 0.85 to 2.7.
+"""
 
 from __future__ import annotations
 

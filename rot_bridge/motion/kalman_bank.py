@@ -2,7 +2,16 @@
 
 This is multiple-model adaptive estimation (Magill, 1965) with a fading memory, in which each model
 also estimates the sensor's variance from its innovations. ``models.py`` has the models, and
-``kernel/kalman_bank.c`` the twins. docs/how_it_works/filter.md says what each constant is worth.
+``kernel/kalman_bank.c`` the twins.
+
+The constants were set on the scenes of ``make bench ARGS=motion``, with other seeds, and each part
+was then taken out in turn. As a ratio to the best Savitzky-Golay filter's error, without
+- the larger models' swing, the smooth scenes go from 0.84 to 0.92;
+- the penalty on fast models, correlated noise goes from 1.05 to 1.7;
+- MOST_PENALISED, the vibration goes from 0.78 to 2.2;
+- FORGIVEN, the bounces go from 1.03 to 1.7;
+- the size of a source's steps, the quantised scene goes from 0.54 to 8.9.
+Without the scale in ``_blend``, the 95% region holds the steps' truth 69% of the time, not 88%.
 """
 
 from __future__ import annotations
