@@ -75,6 +75,7 @@ def reading_options(arguments: argparse.Namespace, settings: Settings) -> Option
         frozenset(settings.differences(DEFAULT_SETTINGS)) | flagged,
         as_saved=getattr(arguments, "command", None) in ("play", "inspect"),
         message_definition=arguments.message_definition,
+        any_body=getattr(arguments, "command", None) == "inspect",
     )
 
 
@@ -92,7 +93,7 @@ def add_setting_flags(parser: argparse.ArgumentParser, wanted: Callable[[str], b
 
 def add_other_select_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--other-select", metavar="NAME", help="as --select, for the second file of a join"
+        "--other-select", metavar="NAME", help="as --select, for a join's second file or tf"
     )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rot_bridge.cli.flags import READING, given_settings
+from rot_bridge.config.files import read_parameters
 from rot_bridge.config.schema import SCHEMA
 from rot_bridge.config.settings import IntakeSettings, JoinSettings, Settings
 from rot_bridge.errors import SettingError
@@ -32,15 +33,21 @@ def second_files(arguments: argparse.Namespace) -> list[Path]:
 
 def no_second_file() -> SettingError:
     return SettingError(
-        "--other-select picks from a second file, and --relative-to or --mounted-on names none "
-        "that exists",
-        "setting",
+        "--other-select picks from a second file, but no flag names one that exists", "setting"
     )
 
 
 def of_second_file(text: str) -> str:
     """A reader's note or refusal, with the flag that picks from a second file."""
     return text.replace("--select", "--other-select")
+
+
+def _is_stream(arguments: argparse.Namespace, name: str) -> bool:
+    """Whether the parameter file has a stream of that name."""
+    if not arguments.config:
+        return False
+    parameters = read_parameters(arguments.config, arguments.stream, arguments.node)
+    return name in parameters.get("stream_names", ())
 
 
 def other_side(
@@ -58,7 +65,9 @@ def other_side(
         path, other.input = files[0], named
     elif other.select is not None:
         raise no_second_file()
-    elif named != configured:
+    elif _is_stream(arguments, named):
+        configured = named
+    else:
         other.select = named
     if configured:
         other.stream = configured

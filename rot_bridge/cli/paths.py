@@ -5,11 +5,10 @@ from __future__ import annotations
 import contextlib
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from rot_bridge.files.atomic import refuse_to_replace
+from rot_bridge.files.atomic import refuse_to_replace, scratch_folder
 from rot_bridge.files.readers.bags.metadata import companions
 
 STANDARD_INPUT, STANDARD_OUTPUT = Path("/dev/fd/0"), Path("/dev/fd/1")
@@ -34,9 +33,8 @@ def input_path(
     with contextlib.ExitStack() as stack:
         if name == "-" or (path.exists() and not (path.is_file() or path.is_dir())):
             # A pipe is kept in a file, because the layout is decided from a first look.
-            spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="rot_bridge-"))
             pipe = sys.stdin.buffer if name == "-" else stack.enter_context(path.open("rb"))
-            shutil.copyfileobj(pipe, spool)
-            spool.flush()
-            path = Path(spool.name)
+            path = stack.enter_context(scratch_folder()) / "input"
+            with path.open("wb") as spool:
+                shutil.copyfileobj(pipe, spool)
         yield path

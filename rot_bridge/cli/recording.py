@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -66,7 +66,7 @@ class Input:
 
     def stream(self, **changes: Any) -> Stream:
         settings = self._with_order(self.settings.changed(changes))
-        if getattr(self._arguments, "other_select", None) and not self.settings.join.other:
+        if getattr(self._arguments, "other_select", None) and not self.settings.join.key:
             raise no_second_file()
         stream = self._joined(settings) if settings.join.key else Stream(settings)
         if note := calibration_note(stream):
@@ -114,23 +114,26 @@ class Input:
         join, tree, others = settings.join, FrameTree(), {}
         if join.target_frame:
             skips = Skips(self._arguments.strict, lambda text: say(f"tf: {text}"))
-            self._other_side = tf_steps(self._path, tree, skips)
+            select = getattr(self._arguments, "other_select", None)
+            self._other_side = tf_steps(self.recording, select, tree, skips)
         elif join.other:
-            self._other = other = self._other_input()
+            self._other = other = self.other_input()
             its = other._joined(other._with_order(other.settings.changed(NO_CENTRE | NO_FILTER)))
             its.shared, others[join.other] = SharedPoses(other.label, its.settings.child_frame), its
             other.skips = Skips(self._arguments.strict, lambda text: say(f"{other.label}: {text}"))
             self._other_side = other._replay(other.recording.records(None), its)
         return joined_stream(settings if self.is_timed else settings.changed(UNTIMED), others, tree)
 
-    def _other_input(self) -> Input:
+    def other_input(self, changes: Mapping[str, Any] | None = None) -> Input:
+        """The recording that this one is joined to, with ``changes`` to its settings."""
         join = self.settings.join
-        flag = f"{flag_of(join.key)} {printable(join.other)}"
+        flag = "--match" if getattr(self._arguments, "match", None) else flag_of(join.key)
+        flag += f" {printable(join.other)}"
         side = other_side(self._arguments, self._path, self.settings, self.given)
         if side.path == self._path and "topic" not in self.recording.honours:
             side.arguments.select = side.arguments.select or side.stream or None
         try:
-            other = Input(*side)
+            other = Input(*side._replace(given={**side.given, **(changes or {})}))
         except RotBridgeError as error:
             if second_files(self._arguments):
                 error = type(error)(of_second_file(str(error)), error.cause)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import re
 import sqlite3
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError
+from rot_bridge.files.atomic import scratch_folder
 from rot_bridge.files.readers.bags.types import require_rosbags
 from rot_bridge.files.stamps import seconds_text
 from rot_bridge.messages.encoding import STAMPS_END_NS, TYPES, Encoder, topics_of
@@ -62,8 +62,8 @@ def _logged(samples: Iterable[tuple[int, Sample]]) -> Iterator[tuple[int, Sample
 @contextlib.contextmanager
 def _database_folder(path: Path) -> Iterator[Path]:
     """Another name for ``path``: rosbags puts it in a URI, where ? # and % would lead elsewhere."""
-    with tempfile.TemporaryDirectory(prefix="rot_bridge-") as scratch:
-        parent, name = Path(scratch, "parent"), re.sub("[?#%]", "_", path.name)
+    with scratch_folder() as scratch:
+        parent, name = scratch / "parent", re.sub("[?#%]", "_", path.name)
         parent.symlink_to(path.parent.resolve())
         try:
             yield parent / name

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from typing import Any
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.bags.tf import tf_transforms
-from rot_bridge.files.readers.base import Record
+from rot_bridge.files.readers.base import Record, Recording
 from rot_bridge.files.replay import Replayed, Skips, as_sent
 from rot_bridge.stream.join.tree import FrameTree
 from rot_bridge.stream.sample import Sample
@@ -83,16 +82,20 @@ def _released(stream: Stream, other_side: Iterator[object]) -> Sample:
     return sample
 
 
-def tf_steps(path: Path, tree: FrameTree, skips: Skips) -> Iterator[object]:
+def tf_steps(
+    recording: Recording, select: str | None, tree: FrameTree, skips: Skips
+) -> Iterator[object]:
     """Static transforms hold from the start, wherever in the bag they were recorded."""
-    for is_static, header, row in tf_transforms(path):
+    if recording.tf is None:
+        raise RotBridgeError("it is not a bag, so it has no tf", "no_tf")
+    for is_static, header, row in recording.tf(select):
         if is_static:
             tree.add_all([(header, row)], True)
-    return _tf_in_order(path, tree, skips)
+    return _tf_in_order(recording.tf(select, skips.add), tree, skips)
 
 
-def _tf_in_order(path: Path, tree: FrameTree, skips: Skips) -> Iterator[object]:
-    for number, (is_static, header, row) in enumerate(tf_transforms(path, skips.add), 1):
+def _tf_in_order(transforms: Iterable[Any], tree: FrameTree, skips: Skips) -> Iterator[object]:
+    for number, (is_static, header, row) in enumerate(transforms, 1):
         for problem in tree.add_all([(header, row)], is_static):
             skips.add(f"transform {number}", problem)
         yield number

@@ -165,6 +165,11 @@ def test_a_chain_in_a_parameter_file_reads_each_streams_topic(cli, bag, tmp_path
     )
     result = cli("convert", path, "--config", tmp_path / "p.yaml", "--stream", "seen")
     assert_poses(result.table[:, 1:], m["cart"] @ m["arm"] @ m["seen"])
+    (tmp_path / "q.yaml").write_text(
+        "/**: {ros__parameters: {stream_names: [arm, seen], streams: {arm: {invert: true}}}}"
+    )
+    flags = ["--config", tmp_path / "q.yaml", "--stream", "seen", "--mounted-on", "arm"]
+    assert_poses(cli("convert", path, *flags).table[:, 1:], inverse(m["arm"]) @ m["seen"])
     result = cli("convert", path, "--select", "seen", "--relative-to", "arm")
     assert result.status == 1 and "'seen_base', but that of arm is 'arm_base'" in result.err
 

@@ -43,6 +43,7 @@ class Options:
     as_saved: bool = False  # the numbers are for a node, whose own settings will convert them
     one_frame: bool = False  # the file is one of a folder's, so its named transforms are bodies
     message_definition: Path | None = None  # for a bag that holds none
+    any_body: bool = False  # of an array with several ids, one may stand for all
 
     def follows_file(self, setting: str) -> bool:
         """Whether a reader should itself apply what the file states of this setting."""
@@ -59,6 +60,7 @@ class Recording:
     unit: str | None = None  # where the file or its format says
     honours: tuple[str, ...] = ()  # of the settings that say where in a message the matrix is
     parameters: dict[str, Any] = field(default_factory=dict)  # what the node needs to read it
+    tf: Callable[..., Iterator[Any]] | None = None  # a bag's: see bags/tf.py
 
 
 def place_text(place: int | str) -> str:
