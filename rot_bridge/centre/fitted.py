@@ -7,6 +7,7 @@ depend on who asked. A robust fit changes only then.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import add, sub
@@ -16,7 +17,7 @@ import numpy as np
 
 from rot_bridge.centre.finder import Centre, CentreFinder, Region
 from rot_bridge.centre.inliers import InlierSums
-from rot_bridge.centre.joint import ONE_DEGREE, Joint, JointEncoder, angles_about
+from rot_bridge.centre.joint import ONE_DEGREE, Joint, JointEncoder
 from rot_bridge.centre.moments import Moments, total
 from rot_bridge.centre.pivot import NOWHERE, Pivot, Thresholds, solve_pivot
 from rot_bridge.centre.reservoir import Reservoir, Snapshot
@@ -44,6 +45,7 @@ class _History:
         self.encoder: JointEncoder | None = None
         self._odometer: Vector = (0.0, 0.0, 0.0)
         self._hurried = -LEAST_WAIT
+        self._slide_rotation = np.zeros(9)  # the mean, at the latest verdict that found a slide
         self.configure(limits, robust)
 
     def configure(self, limits: Thresholds, robust: bool) -> None:
@@ -57,7 +59,7 @@ class _History:
         if before := self.encoder:
             self.encoder = before.after(pose)
             (x, y, z), (u, v, w) = self._odometer, before.direction
-            step = self.encoder.angle - before.angle
+            step = self.encoder.turns.angle - before.turns.angle
             self._odometer = x + step * u, y + step * v, z + step * w
         row = self.reservoir.add(pose, self._odometer)
         if self.inliers:
@@ -74,12 +76,7 @@ class _History:
         else:
             pivot, since = self._solve(), (self.window.blocks(), self.reservoir.snapshot())
             samples = pivot.samples
-        # A door that has come to rest is still a door, though a window holds no swing of it.
-        encoder, joint = self.encoder, self.solution.verdict.joint
-        if joint in ("ball", "free") or (
-            encoder and (joint, encoder.type) == ("unknown", "prismatic")
-        ):
-            encoder = None
+        encoder = None if self._is_refuted else self.encoder
         return FittedCentre(self, origin, self.solution, pivot, samples, since, encoder)
 
     def _solve(self) -> Pivot:
@@ -109,13 +106,24 @@ class _History:
         if verdict.joint in ONE_DEGREE:
             joint, direction = verdict.joint, verdict.joint_direction(pivot)
             same = self.encoder and self.encoder.refitted(joint, direction, poses)
-            self.encoder = same or JointEncoder(
-                joint, direction, poses.pose(0), float(angles_about(poses, direction)[-1])
-            )
+            self.encoder = same or JointEncoder.following(joint, direction, poses)
+        self._is_refuted = self._refutes_joint(verdict, moments)
         self._classified = count = self.reservoir.count
         wait = max(self.size // 4, LEAST_WAIT) if self.size else LONGEST_WAIT
         growth = ROBUST_GROWTH if self.inliers else GROWTH  # its verdicts cost several times more
         self._due = count + min(1 + count // growth, wait, LONGEST_WAIT)
+
+    def _refutes_joint(self, verdict: Verdict, moments: Moments) -> bool:
+        """A drawer that comes to rest is still a drawer, though the window holds too little of
+        its travel to show it. It is none if it has turned since it was last seen to slide.
+        """
+        rotation = np.array(moments.sums[1:10]) / max(moments.samples, 1)
+        if verdict.joint == "prismatic":
+            self._slide_rotation = rotation
+        elif verdict.joint == "unknown" and self.encoder and self.encoder.type == "prismatic":
+            turned = float(np.linalg.norm(rotation - self._slide_rotation)) / math.sqrt(2.0)
+            return verdict.kind != "none" or turned > self.limits.min_spread
+        return verdict.joint in ("ball", "free")
 
     def _facing(self, line: Line) -> Line:
         """A line has no sense of its own, so it takes that of the one before."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rot_bridge.centre.unwrap import LONGEST_COAST, Unwrapper, unwrapped, usual_rate
 from rot_bridge.geometry.arrays import Array
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Quaternion, Vector, conjugate, dot, multiply
@@ -16,10 +17,9 @@ from rot_bridge.geometry.series import centred, median
 from rot_bridge.geometry.trajectory import Trajectory
 
 ONE_DEGREE = ("revolute", "prismatic", "screw")
-# Turns are counted from samples that are this near the hinge, and to each other. A glitch that
-# was counted could add a whole turn to every later angle.
+# Turns are counted from samples that are this near the hinge, two in a row. The angle of any
+# other is arbitrary.
 NEAR_HINGE = math.cos(0.25 / 2.0) ** 2
-LONGEST_STEP = 0.8 * math.pi
 SAME_AXIS = math.cos(math.pi / 4.0)
 
 
@@ -39,16 +39,21 @@ class Subsample(Trajectory):
 
 
 def angles_about(poses: Trajectory, direction: Vector, zero: Quaternion | None = None) -> Array:
-    """Each sample's turn from ``zero``, by default the first, continuous over many turns.
+    """Each sample's turn from ``zero``, by default the first, continuous over many turns."""
+    angles = _twists(poses, direction, zero or poses.pose(0).quaternion)
+    counted = poses.odometer @ direction if isinstance(poses, Subsample) else np.zeros(1)
+    counted = counted - counted[0]
+    return np.asarray(counted + unwrapped(angles - counted, _elapsed(poses)))
 
-    It is the twist of the swing-twist decomposition, so a tilt off the axis does not count.
-    """
-    turns = multiply(list(poses.quaternions.T), conjugate(zero or poses.pose(0).quaternion))
-    angles = 2.0 * np.arctan2(dot(turns, direction), turns[3])
-    steps = np.diff(angles, prepend=0.0)
-    if isinstance(poses, Subsample):
-        steps[1:] -= np.diff(poses.odometer @ direction)
-    return np.asarray(angles - math.tau * np.cumsum(np.rint(steps / math.tau)))
+
+def _twists(poses: Trajectory, direction: Vector, zero: Quaternion) -> Array:
+    """Of the swing-twist decomposition, so that a tilt off the axis does not count."""
+    turns = multiply(list(poses.quaternions.T), conjugate(zero))
+    return np.asarray(2.0 * np.arctan2(dot(turns, direction), turns[3]))
+
+
+def _elapsed(poses: Trajectory) -> Array:
+    return np.asarray(np.diff(poses.seconds) / poses.period)
 
 
 def unscrewed(poses: Trajectory, direction: Vector, pitch: float) -> Trajectory:
@@ -64,7 +69,7 @@ def positions_of(poses: Trajectory, inliers: Array, joint: str, direction: Vecto
     zero = poses.pose(int(np.argmax(inliers)))
     if joint == "prismatic":
         return np.asarray((poses.positions - zero.position) @ direction)
-    every = angles_about(poses, direction, zero.quaternion)
+    every = _twists(poses, direction, zero.quaternion)
     nearby = angles_about(poses[inliers], direction)[np.maximum(np.cumsum(inliers) - 1, 0)]
     return np.asarray(every - math.tau * np.rint((every - nearby) / math.tau))
 
@@ -75,8 +80,15 @@ class JointEncoder(NamedTuple):
     type: str
     direction: Vector
     zero: Pose
-    angle: float = 0.0  # of the latest sample that counted
+    turns: Unwrapper
     was_near: bool = True
+
+    @classmethod
+    def following(cls, joint: str, direction: Vector, poses: Trajectory) -> JointEncoder:
+        """With its zero at the first of ``poses``, and ready for the pose after the last."""
+        angles, last = angles_about(poses, direction), slice(-LONGEST_COAST, None)
+        rate = usual_rate(np.diff(angles)[last], _elapsed(poses)[last])
+        return cls(joint, direction, poses.pose(0), Unwrapper.at(float(angles[-1]), rate))
 
     def refitted(self, joint: str, direction: Vector, poses: Trajectory) -> JointEncoder | None:
         """If that is this joint, better known. It is not if the zero was a flipped pose."""
@@ -90,17 +102,16 @@ class JointEncoder(NamedTuple):
     def after(self, pose: Pose) -> JointEncoder:
         if self.type == "prismatic":
             return self
-        step, is_near = self._step_to(pose)
-        counts = is_near and self.was_near and abs(step) < LONGEST_STEP
-        angle = self.angle + step if counts else self.angle
-        return JointEncoder(self.type, self.direction, self.zero, angle, is_near)
+        angle, is_near = self.twist_of(pose)
+        turns = self.turns.after(angle) if is_near and self.was_near else self.turns.skipped()
+        return JointEncoder(self.type, self.direction, self.zero, turns, is_near)
 
     def read(self, pose: Pose, twist: tuple[Vector, Vector] | None) -> Joint:
         slides = self.type == "prismatic"
         if slides:
             position = dot(self.direction, tuple(map(sub, pose.position, self.zero.position)))
         else:
-            position = self.angle + self._step_to(pose)[0]
+            position = self.turns.nearest(self.twist_of(pose)[0])
         velocity = dot(self.direction, twist[0 if slides else 1]) if twist else math.nan
         return Joint(self.type, position, velocity)
 
@@ -109,10 +120,10 @@ class JointEncoder(NamedTuple):
         if self.type == "prismatic":
             return np.asarray((poses.positions - self.zero.position) @ self.direction)
         angles = angles_about(poses, self.direction, self.zero.quaternion)
-        return np.asarray(angles + math.tau * round((self.angle - angles[-1]) / math.tau))
+        return np.asarray(angles + math.tau * round((self.turns.angle - angles[-1]) / math.tau))
 
-    def _step_to(self, pose: Pose) -> tuple[float, bool]:
+    def twist_of(self, pose: Pose) -> tuple[float, bool]:
+        """Its angle but for whole turns, and whether it is near the hinge's own orientations."""
         turn = multiply(pose.quaternion, conjugate(self.zero.quaternion))
         along, w = dot(turn, self.direction), turn[3]
-        step = math.remainder(2.0 * math.atan2(along, w) - self.angle, math.tau)
-        return step, along * along + w * w > NEAR_HINGE
+        return 2.0 * math.atan2(along, w), along * along + w * w > NEAR_HINGE

@@ -28,6 +28,9 @@ from rot_bridge.geometry.series import (
 from rot_bridge.geometry.trajectory import Trajectory
 
 LONGEST_DOOR = 400.0  # times max_residual: 2 m. A slide must be told from a hinge this near.
+SMALLEST_BODY = 2.0  # times max_residual: 1 cm
+SHARE_OF_LEVER = 0.3  # noise about the origin gives 0.7 or more
+FEWEST_FOR_RESIDUAL = 8  # poses; fewer may fit by chance
 MAYBE_PITCH, SURE_PITCH = 3.2, 6.0  # standard errors
 
 
@@ -79,6 +82,8 @@ class _Classifier:
 
     def verdict(self) -> Verdict:
         kind, first = self.plain.kind, self.turning.about_one_axis()
+        if kind == "point" and self._is_too_exact_for_noise(first):
+            return self._turned(self.plain)
         if kind == "none" or (first < NOISE and not self.is_short):
             return self._unturned(first)
         second = self.turning.about_two_axes()
@@ -96,6 +101,22 @@ class _Classifier:
             why = "it also tilts off its axis, too little for a pivot: tilt further"
             return self._unknown(why)._replace(kind=verdict.kind, rms=verdict.rms)
         return verdict
+
+    def _is_too_exact_for_noise(self, first: float) -> bool:
+        """Whether a pivot's tip keeps stiller than it could if its weakest tilt were noise.
+
+        Poses that were taken one by one are as rough as noise. But noise turns the body about its
+        markers, and so swings the tip by that angle times its distance from them.
+        """
+        fit = self.plain
+        if fit.samples < FEWEST_FOR_RESIDUAL or not fit.travel:
+            return False
+        reach = fit.rms / fit.spreads[0]  # how near the tip such noise would have to turn
+        by_lever = reach < SHARE_OF_LEVER * math.hypot(*fit.body_point)
+        # The origin may be the tip already, and no markers are that close together.
+        by_size = first > MOTION and reach < SMALLEST_BODY * self.limits.max_residual
+        # A smooth swing with rough tilts is what a noisy hinge looks like, so that needs both.
+        return by_lever and by_size if self.turning.is_ordered else by_lever or by_size
 
     def _unknown(self, why: str) -> Verdict:
         return Verdict("unknown", "none", f"unknown: {why} ({self.spreads})")
