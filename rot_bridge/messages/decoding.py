@@ -16,7 +16,7 @@ from rot_bridge.config.paths import parse_path
 from rot_bridge.config.settings import SourceSettings
 from rot_bridge.convert.layout import SIZES, wrong_length
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.messages.fields import NO_HEADER, Header, Reading, span, stamp_from
+from rot_bridge.messages.fields import NO_HEADER, Header, PickedArray, Reading, span, stamp_from
 
 MOST_DIMENSIONS = 64
 _ALIGNMENT = {0: 8, 1: 8, 6: 4, 7: 4}  # of doubles, by byte 1 of the header
@@ -30,7 +30,9 @@ _POSES = {  # the field that is the pose, and the strings before it
 }
 
 
-def raw_reader(type_name: str, settings: SourceSettings) -> Callable[[bytes], Reading] | None:
+def raw_reader(
+    type_name: str, settings: SourceSettings, picked: PickedArray | None = None
+) -> Callable[[bytes], Reading] | None:
     """A reader of serialised messages, or None if this type and field need the ordinary path."""
     if settings.translation_field or settings.valid_field:
         return None
@@ -38,7 +40,7 @@ def raw_reader(type_name: str, settings: SourceSettings) -> Callable[[bytes], Re
     if type_name in _ARRAYS:
         part = path[1] if len(path) == 2 else slice(None)
         if path[:1] in ((), ("data",)) and len(path) <= 2 and isinstance(part, slice):
-            return _ArrayReader(_ARRAYS[type_name], part).read
+            return _ArrayReader(_ARRAYS[type_name], part, picked if len(path) == 2 else None).read
     elif type_name in _POSES and settings.field in ("", _POSES[type_name][0]):
         return functools.partial(_read_pose, _POSES[type_name][1])
     return None
@@ -86,8 +88,8 @@ class Cursor:
 class _ArrayReader:
     """A MultiArray's numbers. Its dimensions and strides are stepped over, never trusted."""
 
-    def __init__(self, code: str, part: slice) -> None:
-        self._code, self._part = code, part
+    def __init__(self, code: str, part: slice, picked: PickedArray | None) -> None:
+        self._code, self._part, self._picked = code, part, picked
         # A source sends the same layout every time, so the last one is kept ready.
         self._length, self._prefix, self._start = -1, b"", 0
         self._unpack = struct.Struct("").unpack_from
@@ -109,6 +111,8 @@ class _ArrayReader:
         offset, length = cursor.integer(), cursor.integer()
         prefix_end, size = cursor.at, struct.calcsize(self._code)
         first = cursor.skip(size, length)
+        if self._picked:
+            self._picked.add(max(length - offset, 0))
         wanted = span(length, offset, self._part)
         if len(wanted) not in SIZES:
             raise wrong_length(len(wanted))

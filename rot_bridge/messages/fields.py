@@ -6,10 +6,11 @@ The same rules serve rclpy's messages, a bag's, and the dicts of ``ros2 topic ec
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rot_bridge.config.paths import Path, parse_path
+from rot_bridge.config.paths import EACH, Path, parse_path
 from rot_bridge.config.schema import suggestion
 from rot_bridge.config.settings import SourceSettings
 from rot_bridge.convert.layout import SIZES, wrong_length
@@ -26,6 +27,7 @@ class Header(NamedTuple):
 
 _JOINT_STATE = ["header", "name", "position", "velocity", "effort"]  # what play --stamped sends
 NO_HEADER = Header()
+DELETES = (2, 3)  # a Marker's actions DELETE and DELETEALL
 # The header, the matrix or the rotation, and a separate translation.
 Reading = tuple[Header, Sequence[float], Sequence[float] | None]
 
@@ -64,6 +66,15 @@ def member(message: Any, name: str) -> Any:
     return message.get(name) if isinstance(message, dict) else getattr(message, name, None)
 
 
+def is_marker(value: Any) -> bool:
+    return member(value, "action") is not None and member(value, "ns") is not None
+
+
+def check_action(*actions: Any) -> None:
+    if any(action in DELETES for action in actions):
+        raise RotBridgeError("the Marker is being deleted, so it has no pose", "deleted")
+
+
 def _is_list(value: Any) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, (str, bytes, dict))
 
@@ -89,15 +100,44 @@ def _field_error(problem: str) -> RotBridgeError:
     return RotBridgeError(printable(problem, 2000), "field")
 
 
-class FieldReader:
-    """Reads messages by the ``field``, ``translation_field`` and ``valid_*`` settings."""
+class PickedArray:
+    """The lengths seen of an array that ``field`` picks from by position."""
 
-    def __init__(self, settings: SourceSettings) -> None:
-        self._settings = settings
+    def __init__(self, field: str) -> None:
+        self._field, self._least, self._most = field, math.inf, 0
+
+    def add(self, length: int) -> None:
+        if length:  # an empty array has nothing to mistake
+            self._least, self._most = min(self._least, length), max(self._most, length)
+
+    @property
+    def trouble(self) -> str:
+        if self._least >= self._most:
+            return ""
+        return (
+            f"field '{self._field}' picks by position from an array that has held from "
+            f"{self._least} to {self._most} elements, so another body may have taken this one's "
+            "place: follow it by id, with [*] in field, id_field and body_id; or, if the message "
+            "has no ids, make the publisher keep each body's place"
+        )
+
+
+class FieldReader:
+    """Reads messages by the ``field``, ``translation_field`` and ``valid_*`` settings.
+
+    ``element`` is the index that stands for the ``[*]`` of each.
+    """
+
+    def __init__(self, settings: SourceSettings, element: int | None = None) -> None:
+        self._settings, self._element = settings, element
         self._paths = {
             key: parse_path(getattr(settings, key), key)
-            for key in ("field", "translation_field", "valid_field")
+            for key in ("field", "translation_field", "valid_field", "id_field")
         }
+        self.picked = PickedArray(settings.field)
+        # Only the first index picks a body: a later one picks among that body's own results.
+        indexes = [at for at, step in enumerate(self._paths["field"]) if not isinstance(step, str)]
+        self._picks_at = indexes[0] if indexes and element is None else None
 
     def check(self, example: Any) -> None:
         """Refuse paths that no message of this type could satisfy.
@@ -105,6 +145,8 @@ class FieldReader:
         ``example`` is a default message with one item in each of its lists of messages.
         """
         for key, path in self._paths.items():
+            if key == "id_field" and self._element is None:
+                continue
             value = self._walk(example, key, path, example=True)[0]
             if key == "valid_field" and path:
                 self._is_valid(value)
@@ -128,6 +170,21 @@ class FieldReader:
             self.check_status(status)
         return self.read_located(*self.locate(message))
 
+    def value_at(self, message: Any, key: str, example: bool = False) -> tuple[Any, list[Any]]:
+        """What the path of this setting leads to, and the parts on the way that have a header."""
+        return self._walk(message, key, self._paths[key], example)
+
+    def array_lengths(self, message: Any) -> dict[str, int]:
+        """Of the array under each ``[*]``, by the setting that has it."""
+        lengths = {}
+        for key, path in self._paths.items():
+            if EACH in path:
+                array = self._walk(message, key, path[: path.index(EACH)])[0]
+                if not _is_list(array):
+                    raise _field_error(f"{self._named(key)} indexes what is not a list")
+                lengths[key] = len(array)
+        return lengths
+
     def status_of(self, message: Any) -> Any:
         """None if there is no ``valid_field``."""
         path = self._paths["valid_field"]
@@ -143,6 +200,7 @@ class FieldReader:
     def read_located(self, holders: list[Any], rotation: Any, translation: Any) -> Reading:
         """The innermost stamp and frames that are set, and the numbers as floats."""
         stamp_ns, frame, child = 0, "", ""
+        check_action(*(member(holder, "action") for holder in holders if is_marker(holder)))
         for holder in holders:
             stamp_ns = _header_stamp(member(holder, "header")) or stamp_ns
             frame = str(member(member(holder, "header"), "frame_id") or frame)
@@ -176,9 +234,17 @@ class FieldReader:
     ) -> tuple[Any, list[Any]]:
         """The value at ``path``, and the parts on the way that have a header."""
         value, holders = message, []
-        for step in (*path, None):
+        for at, step in enumerate((*path, None)):
             if member(value, "header") is not None:
                 holders.append(value)
+            if step is EACH:
+                if self._element is None:
+                    raise _field_error(
+                        f"{self._named(key)} has a [*], which needs id_field and a [*] in field"
+                    )
+                step = self._element
+            elif at == self._picks_at and key == "field" and _is_list(value) and not example:
+                self.picked.add(len(value))
             if isinstance(step, str):
                 value = self._enter(value, step, key)
             elif step is not None and not _is_list(value):
@@ -187,11 +253,9 @@ class FieldReader:
                 if not example:
                     wanted = span(len(value), 0, step)
                     value = value[wanted.start : wanted.stop]
-            elif step is not None:
+            elif isinstance(step, int):
                 if example:
                     value = value[0] if len(value) else 0.0
-                elif not isinstance(step, int):
-                    raise _field_error(f"{self._named(key)} has [*], which only a bag can follow")
                 elif -len(value) <= step < len(value):
                     value = value[step]
                 else:

@@ -12,10 +12,11 @@ from rclpy.serialization import deserialize_message
 from rot_bridge.config.schema import suggestion
 from rot_bridge.config.settings import SourceSettings
 from rot_bridge.errors import RotBridgeError, SettingError
+from rot_bridge.messages.bodies import Bodies, BodyReader
 from rot_bridge.messages.decoding import raw_reader
 from rot_bridge.messages.fields import FieldReader, Reading, field_names
 from rot_bridge.messages.introspection import definition
-from rot_bridge.messages.plan import PlannedReader
+from rot_bridge.messages.plan import MessageDecoder, PlannedBodyReader, PlannedReader
 
 DEFAULT_TYPE = "std_msgs/msg/Float64MultiArray"
 _NAME = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Za-z]\w*)")
@@ -44,30 +45,55 @@ def message_class(name: str) -> Any:
     return getattr(module, short)
 
 
-def reader(name: str, settings: SourceSettings) -> Callable[[bytes], Reading]:
-    """Refuses settings that cannot work for this type, naming the fields that exist."""
-    kind, fields = message_class(name), FieldReader(settings)
-    example = _example(kind)
-    try:
-        fields.check(example)
-    except RotBridgeError as error:
-        raise SettingError(f"{name}: {error}", "field") from None
-    if settings.stamp_source == "header" and not _has_header(example):
-        raise SettingError(f"stamp_source is header, but {name} has no header", "field")
+class Readers:
+    """The readers of one subscription's serialised messages, which share the decoding of each.
 
-    def read_as_object(data: bytes) -> Reading:
+    Settings that cannot work for the type are refused, with the fields that exist.
+    """
+
+    def __init__(self, type_name: str) -> None:
+        self._name, self._kind = type_name, message_class(type_name)
+        self._example = _example(self._kind)
+        layout = definition(
+            type_name, lambda each: message_class(each).get_fields_and_field_types()
+        )
+        self._decoder = MessageDecoder(layout, self._as_object)
+        self._of_bodies: dict[tuple[str, ...], PlannedBodyReader] = {}
+
+    def of_matrix(
+        self, settings: SourceSettings, fields: FieldReader
+    ) -> Callable[[bytes], Reading]:
+        self._check(settings, lambda: fields.check(self._example))
+        raw = raw_reader(self._name, settings, fields.picked)
+        return raw or PlannedReader(self._decoder, fields).read
+
+    def of_bodies(self, settings: SourceSettings) -> Callable[[bytes], Bodies]:
+        self._check(settings, lambda: BodyReader(settings).check(self._example))
+        paths = settings.field, settings.id_field, settings.translation_field
+        key = (*paths, settings.valid_field, settings.valid_value)
+        planned = PlannedBodyReader(self._decoder, BodyReader(settings))
+        return self._of_bodies.setdefault(key, planned).read
+
+    def _check(self, settings: SourceSettings, check_paths: Callable[[], None]) -> None:
+        try:
+            check_paths()
+        except RotBridgeError as error:
+            raise SettingError(f"{self._name}: {error}", "field") from None
+        if settings.stamp_source == "header" and not _has_header(self._example):
+            raise SettingError(f"stamp_source is header, but {self._name} has no header", "field")
+
+    def _as_object(self, data: bytes) -> Any:
         # Done here and not by the executor, where a corrupt message would stop the node.
         try:
-            message = deserialize_message(data, kind)
+            return deserialize_message(data, self._kind)
         except (RuntimeError, ValueError, MemoryError, SystemError) as error:
             raise RotBridgeError(
-                f"malformed message: not a {name} ({error})", "malformed"
+                f"malformed message: not a {self._name} ({error})", "malformed"
             ) from None
-        return fields.read(message)
 
-    layout = definition(name, lambda each: message_class(each).get_fields_and_field_types())
-    general = PlannedReader(layout, fields, read_as_object).read if layout else read_as_object
-    return raw_reader(name, settings) or general
+
+def reader(name: str, settings: SourceSettings) -> Callable[[bytes], Reading]:
+    return Readers(name).of_matrix(settings, FieldReader(settings))
 
 
 def _example(kind: Any) -> Any:
