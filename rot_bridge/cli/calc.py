@@ -1,4 +1,4 @@
-"""Show one matrix, or one quaternion, in every form."""
+"""Show one matrix, quaternion or pose in every form."""
 
 from __future__ import annotations
 
@@ -24,9 +24,12 @@ from rot_bridge.geometry.elementwise import determinant
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.report.calculator import SETTINGS, calculator_page
 from rot_bridge.report.pasted import LONGEST, Pasted, read_pasted
+from rot_bridge.report.pasted_rotations import Conventions
 from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.stream import Stream
 from rot_bridge.text.lines import decode
+
+_ANGLES = ("rotation_format", "angle_unit")  # the text is read by these, as it may state others
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "numbers",
         metavar="NUMBERS",
         nargs="*",
-        help="16, 12 or 9 of a matrix, or 4 of a quaternion; default: standard input",
+        help="a matrix, a quaternion or a pose, as a program printed it; default: standard input",
     )
     parser.add_argument("--html", metavar="PAGE", type=Path, help="write an offline calculator")
     parser.add_argument(
@@ -43,38 +46,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="xyzw",
         help="of 4 numbers with no labels (default: xyzw)",
     )
-    flags.add_setting_flags(parser, lambda name: name in SETTINGS)
+    flags.add_setting_flags(parser, lambda name: name in (*SETTINGS, *_ANGLES))
 
 
 def run(arguments: argparse.Namespace) -> int:
     text = " ".join(arguments.numbers)
     protect([arguments.config, STANDARD_INPUT], [arguments.html])
     name, given = flags.given_settings(arguments)
-    if idle := [key for key in given if key not in SETTINGS]:
+    if idle := [key for key in given if key not in (*SETTINGS, *_ANGLES)]:
         say(f"note: these settings have no effect here: {', '.join(idle)}")
     settings = flags.full_settings(name, {key: given[key] for key in given if key in SETTINGS})
+    conventions = Conventions(arguments.quaternion_order, *(given.get(key, "") for key in _ANGLES))
     if arguments.html:  # a bad matrix is worth a page too: there it can be mended
-        write_text(arguments.html, calculator_page(text, settings, arguments.quaternion_order))
+        write_text(arguments.html, calculator_page(text, settings, conventions))
         say(f"wrote {printable(str(arguments.html))}")
     if text or not arguments.html:
-        _show(read_pasted(text or _standard_input(), arguments.quaternion_order), settings)
+        _show(read_pasted(text or _standard_input(), conventions), settings)
     return 0
 
 
 def _standard_input() -> str:
     if sys.stdin.isatty():
-        say("Paste a matrix or a quaternion, then press Ctrl-D.")
+        say("Paste a matrix, a quaternion or a pose, then press Ctrl-D.")
     data = sys.stdin.buffer.read(4 * LONGEST + 8)  # enough to be over the limit in any encoding
     return decode(data)
 
 
 def _show(pasted: Pasted, settings: Settings) -> None:
-    values, translation, notes = pasted
+    values, translation, remarks = pasted.values, pasted.translation, pasted.remarks
     size = 3 if len(values) in (4, 9) and not translation else 4
     if len(values) == 4:
         translation = translation or [0.0] * 3
-        if abs(math.hypot(*values) - 1) > 1e-9:
-            notes = [*notes, f"norm {math.hypot(*values):.9g}, normalised"]
+    if pasted.matrix_order:
+        settings = settings.changed({"matrix_order": pasted.matrix_order})
 
     def push(method: str) -> tuple[Stream, Sample]:
         stream = Stream(settings.changed({"method": method}))
@@ -84,7 +88,8 @@ def _show(pasted: Pasted, settings: Settings) -> None:
         stream, sample = push("nearest")
     except RotBridgeError as error:
         if len(values) != 4:
-            _show_matrix(arrange(values, None, settings.intake.matrix_order, 0.0), size, notes)
+            elements = arrange(values, translation, settings.intake.matrix_order, 0.0)
+            _show_matrix(elements, size, remarks.notes)
         elif error.cause == "scaled":
             raise RotBridgeError(
                 f"not a unit quaternion (norm {math.hypot(*values):.6g}). Is it one row of a "
@@ -92,9 +97,18 @@ def _show(pasted: Pasted, settings: Settings) -> None:
                 "scaled",
             ) from None
         raise
-    _show_matrix(arrange(values, translation, stream.order or "row_major", math.inf), size, notes)
+    order = stream.order or "row_major"
+    elements = arrange(values, translation, order, math.inf)
+    if len(values) == 4:
+        remarks.on_rotation(values, pasted.decimals, pasted.factor)
+    else:
+        remarks.notes.append(f"{len(values)} numbers, {order.replace('_', '-')}")
+        decimals = [int(n) for n in rotation_part(arrange(pasted.decimals, None, order, 0.0))]
+        remarks.on_rotation(rotation_part(elements), decimals, pasted.factor)
+    _show_matrix(elements, size, remarks.notes)
     det = determinant(rotation_part(stream.decoder.elements))
-    print(f"checks: passed (det = {det:.9g}, max |R'R - I| = {stream.decoder.worst_error:.3g})")
+    verdict = "passed, but see the warning" if remarks.warnings else "passed"
+    print(f"checks: {verdict} (det = {det:.9g}, max |R'R - I| = {stream.decoder.worst_error:.3g})")
     print(f"quaternion:    {'x':>13} {'y':>13} {'z':>13} {'w':>13}")
     for method in METHODS:
         try:
@@ -103,6 +117,8 @@ def _show(pasted: Pasted, settings: Settings) -> None:
             answer = f"  refused: {error}"
         print(f"  {method:<13}{answer}")
     _show_screw(sample.pose)
+    for warning in remarks.warnings:
+        say(f"warning: {warning}")
 
 
 def _row(values: Iterable[float]) -> str:

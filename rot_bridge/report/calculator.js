@@ -7,10 +7,13 @@ const show = makeScene(byId("scene"), [0, 0, 0.1], 1.45);
 const IDENTITY = cells.map((_, i) => Number(i % 5 === 0));
 const axes = () => [...byId("quaternion-order").value];
 const inOrder = (quaternion) => axes().map((axis) => quaternion["xyzw".indexOf(axis)]);
+const controls = [...document.querySelectorAll("#options select, #options input"), byId("text")];
 let source = fromCells;
 
 // A cell keeps its whole text in `exact`, and shows that only while it is edited.
-const valueOf = (cell) => (cell.exact.trim() ? toNumber(replaced("minus", cell.exact, "-").replace(",", ".")) : NaN);
+const textOf = (cell) => replaced("minus", cell.exact, "-").replace(",", ".").trim();
+const valueOf = (cell) => toNumber(textOf(cell).match(RE.number)?.[1] ?? "nan");
+const decimalsIn = (cell) => decimalsOf(textOf(cell));
 
 function write(inputs, values) {
   inputs.forEach((cell, i) => {
@@ -30,56 +33,87 @@ function fit(cell) {
   }
 }
 
+// Each source gives the elements, and the rotation's numbers as they were written.
 function fromCells() {
-  return { elements: cells.map(valueOf), notes: [] };
+  const elements = cells.map(valueOf);
+  return { elements, written: [blockOf(elements), blockOf(cells.map(decimalsIn)), 1], remarks: new Remarks() };
 }
 
 function fromTurnCells() {
-  const values = [..."xyzw"].map((axis) => valueOf(turnCells[axes().indexOf(axis)]));
-  return fromQuaternion({ values, translation: [3, 7, 11].map((i) => valueOf(cells[i]) || 0), notes: [] });
+  const ordered = [..."xyzw"].map((axis) => turnCells[axes().indexOf(axis)]);
+  const translation = [3, 7, 11].map((i) => (textOf(cells[i]) ? valueOf(cells[i]) : 0));
+  write(blockOf(cells), null);  // or a refusal would leave the last rotation standing
+  return fromQuaternion({ values: ordered.map(valueOf), translation, decimals: ordered.map(decimalsIn), factor: 1, remarks: new Remarks() });
 }
 
-function fromQuaternion({ values, translation, notes }) {
+function fromQuaternion({ values, translation, decimals, factor, remarks }) {
   checkQuaternion(values);
-  const norm = Math.hypot(...values), elements = elementsOf(values, translation);
-  if (Math.abs(norm - 1) > 1e-9) notes.push(`normalised from ${rounded(norm, 9)}`);
+  const elements = elementsOf(values, translation);
   write(cells, elements);
-  return { elements, notes };
+  return { elements, written: [values, decimals, factor], remarks };
 }
 
 function fromText() {
   write(cells, null);
-  const pasted = readPasted(byId("text").value, axes().join("")), { values, notes } = pasted;
+  const conventions = { quaternionOrder: axes().join(""), rotationFormat: byId("rotation-format").value, angleUnit: byId("angle-unit").value };
+  const pasted = readPasted(byId("text").value, conventions), { values, translation, decimals, factor, remarks } = pasted;
   if (values.length === 4) return fromQuaternion(pasted);
-  const wanted = byId("matrix-order").value;
-  write(cells, arrange(values, wanted));
-  const order = decidedOrder(values, wanted);
-  write(cells, arrange(values, order));
-  return { ...fromCells(), notes: [...notes, `${values.length} numbers, ${order.replace("_", "-")}`] };
+  const wanted = pasted.matrixOrder || byId("matrix-order").value;
+  write(cells, arrange(values, wanted, translation));
+  const order = decidedOrder(values, wanted), elements = arrange(values, order, translation);
+  write(cells, elements);
+  remarks.notes.push(`${values.length} numbers, ${order.replace("_", "-")}`);
+  return { elements, written: [blockOf(elements), blockOf(arrange(decimals, order)), factor], remarks };
 }
 
 function update(next = source) {
   source = next;
   if (source !== fromText) byId("text").value = "";
   settings.allowScale = byId("allow-scale").checked;
-  let result = {}, notes = [], refusal = null;
+  let result = {}, remarks = new Remarks(), refusal = null;
   try {
     const input = source();
-    notes = input.notes;
+    remarks = input.remarks;
     result = analyse(input.elements);
+    remarks.onRotation(...input.written);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     refusal = error;
   }
-  const verdict = byId("verdict"), read = notes.length ? ` Read: ${notes.join("; ")}.` : "";
-  verdict.textContent = (refusal ? `Refused: ${refusal.message}.` : "A rigid transform: every check passed.") + read;
-  verdict.className = refusal ? "bad" : "";
-  verdict.dataset.cause = refusal?.cause ?? "";
+  showVerdict(refusal, remarks);
   // These cells are an input, so the settings have not acted on them.
   if (source !== fromTurnCells) write(turnCells, refusal ? null : inOrder(quaternionOfCells()));
   turnCells.forEach((cell, i) => { cell.previousSibling.textContent = axes()[i]; });
   showResults({ ...result, quaternion: result.quaternion && inOrder(result.quaternion) }, refusal);
   show(drawing(result));
+  remember();
+}
+
+function showVerdict(refusal, { notes, warnings }) {
+  const verdict = byId("verdict"), sentences = warnings.map((text) => `Warning: ${text}.`);
+  if (refusal) sentences.unshift(`Refused: ${refusal.message}.`);
+  if (!sentences.length) sentences.push("A rigid transform: every check passed.");
+  if (notes.length) sentences.push(`Read: ${notes.join("; ")}.`);
+  verdict.textContent = sentences.join("\n");
+  verdict.className = refusal ? "bad" : warnings.length ? "doubtful" : "";
+  verdict.dataset.cause = refusal?.cause ?? "";
+}
+
+// On Back, a browser would refill the inputs and tell no script. So it is told not to
+// (autocomplete="off"), and the page keeps its inputs in the history's entry.
+function remember() {
+  const exact = [...cells, ...turnCells].map((cell) => cell.exact);
+  const state = { source: source.name, exact, controls: controls.map((control) => [control.value, control.checked]) };
+  try {
+    history.replaceState(state, "");
+  } catch {  // Safari limits how often. Back then shows earlier inputs, with their own results.
+  }
+}
+
+function restore(state) {
+  controls.forEach((control, i) => { [control.value, control.checked] = state.controls[i]; });
+  write([...cells, ...turnCells], state.exact);
+  update({ fromCells, fromTurnCells, fromText }[state.source]);
 }
 
 function quaternionOfCells() {
@@ -109,14 +143,23 @@ function showResults(result, refusal) {
   }
 }
 
-// Several numbers pasted into a cell go where they are understood.
+// Several numbers pasted into a cell go where they are understood, and one stays in its cell.
 function paste(event) {
-  const text = event.clipboardData.getData("text");
-  if (!Number.isNaN(valueOf({ exact: text }))) return;
+  const text = event.clipboardData.getData("text"), cell = event.target;
+  const words = everyMatch("token", plainText(text).replace(/^([^,]*\d),(\d+\s*)$/, "$1.$2")).map(([word]) => word);
+  const numbers = words.filter((word) => RE.number.test(word) || RE.like_a_number.test(word));
+  if (!numbers.length) return;
   event.preventDefault();
-  event.target.blur();
-  byId("text").value = text;
-  update(fromText);
+  if (numbers.length === 1) {
+    const isPartOfOne = cell.selectionEnd - cell.selectionStart < cell.value.length && /^\d+$/.test(text);
+    if (isPartOfOne) cell.setRangeText(text, cell.selectionStart, cell.selectionEnd, "end");
+    else cell.value = numbers[0];
+    cell.dispatchEvent(new Event("input"));
+  } else {
+    cell.blur();
+    byId("text").value = text;
+    update(fromText);
+  }
 }
 
 // A quarter turn only swaps and negates rows, so it is exact.
@@ -154,7 +197,11 @@ for (const button of document.querySelectorAll("[data-axis]")) {
 }
 byId("matrix-order").value = settings.matrixOrder;
 byId("quaternion-order").value = settings.quaternionOrder;
+byId("rotation-format").value = settings.rotationFormat;
+byId("angle-unit").value = settings.angleUnit;
 byId("allow-scale").checked = settings.allowScale;
 byId("text").value = data.text;
-if (data.text) update(fromText);
+// Not on a reload: the file may have been written anew, with other numbers.
+if (history.state && performance.getEntriesByType("navigation")[0]?.type === "back_forward") restore(history.state);
+else if (data.text) update(fromText);
 else setMatrix(IDENTITY);

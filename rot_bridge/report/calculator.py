@@ -8,12 +8,17 @@ from typing import Any
 from rot_bridge.config.files import yaml_value
 from rot_bridge.config.schema import METRES
 from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings
+from rot_bridge.convert.angles import LARGEST_ANGLE, RADIANS, ROTATION_FORMATS
 from rot_bridge.convert.checks import FARTHEST, LAST_ROW_TOLERANCE
 from rot_bridge.convert.layout import axis_change, fixed_pose
-from rot_bridge.report import pasted
+from rot_bridge.report import pasted, pasted_patterns, remarks
 from rot_bridge.report.page import page
+from rot_bridge.report.pasted_rotations import Conventions
 
-_SCRIPTS = ("scene.js", "pasted.js", "rotation.js", "orientation.js", "copying.js", "calculator.js")
+_SCRIPTS = (
+    "scene.js", "remarks.js", "pasted_lists.js", "pasted_rotations.js", "pasted.js", "rotation.js",
+    "orientation.js", "copying.js", "clipboard.js", "calculator.js",
+)  # fmt: skip
 _RESULTS = {  # each with its name in YAML, if it can be copied, and its heading
     "quaternion": ("quaternion", 'quaternion <span id="axes"></span>'),
     "translation": ("translation", "translation (m)"),
@@ -24,7 +29,17 @@ _RESULTS = {  # each with its name in YAML, if it can be copied, and its heading
     "matrix": ("matrix", "nearest rigid matrix"),
     "error": ("", "max |RᵀR − I|"),
 }
+_FIELD = 'autocomplete="off" spellcheck="false"'  # calculator.js restores the inputs itself
 _FORMS = {"text": "text", "numpy": "numpy", "yaml": "YAML"}
+_CHOICES = {  # each control's label, and its values with their texts
+    "matrix-order": (
+        "matrix",
+        {"row_major": "row-major", "column_major": "column-major", "auto": "auto"},
+    ),
+    "quaternion-order": ("quaternion", {"xyzw": "x y z w", "wxyz": "w x y z"}),
+    "rotation-format": ("rotation_format", {"": "not set", **{f: f for f in ROTATION_FORMATS}}),
+    "angle-unit": ("angle_unit", {"": "not set", **{unit: unit for unit in RADIANS}}),
+}
 # The settings that act on one matrix. The page has controls for the first two.
 SETTINGS = (
     "matrix_order", "allow_scale", "length_unit", "tolerance", "invert", "convention",
@@ -32,7 +47,7 @@ SETTINGS = (
 )  # fmt: skip
 
 
-def calculator_page(text: str, settings: Settings, quaternion_order: str) -> str:
+def calculator_page(text: str, settings: Settings, conventions: Conventions) -> str:
     """Opens on ``text``, or on the identity if that is empty."""
     changed = settings.differences(DEFAULT_SETTINGS)
     fixed = ", ".join(f"{k}: {yaml_value(changed[k])}" for k in SETTINGS[2:] if k in changed)
@@ -47,37 +62,45 @@ def calculator_page(text: str, settings: Settings, quaternion_order: str) -> str
 </main>"""
     data = {
         "text": text,
-        "patterns": pasted.PATTERNS,
-        "plain": pasted.PLAIN,
+        "patterns": pasted_patterns.PATTERNS,
+        "plain": pasted_patterns.PLAIN,
+        "kinds": pasted_patterns.KINDS,
+        "mostNamed": pasted.MOST_NAMED,
+        "turnPerDigit": remarks.TURN_PER_DIGIT,
+        "notedDegrees": remarks.NOTED_DEGREES,
+        "warnedDegrees": remarks.WARNED_DEGREES,
+        "leastScale": remarks.LEAST_SCALE,
+        "radians": RADIANS,
+        "largestAngle": LARGEST_ANGLE,
         "longest": pasted.LONGEST,
         "lastRowTolerance": LAST_ROW_TOLERANCE,
         "farthest": FARTHEST,
-        "settings": {"quaternionOrder": quaternion_order, **_for_the_script(settings)},
+        "settings": _for_the_script(settings, conventions),
     }
     return page("rot-bridge calculator", body, data, _SCRIPTS, ("calculator.css",))
 
 
 def _inputs() -> str:
     cells = "".join(
-        f'<input id="m{i}" aria-label="row {i // 4}, column {i % 4}" spellcheck="false">'
-        for i in range(16)
+        f'<input id="m{i}" aria-label="row {i // 4}, column {i % 4}" {_FIELD}>' for i in range(16)
     )
     steps = "".join(
         f'<button class="{axis}" data-axis="{i}" data-sign="{sign}">{label}90° {axis}</button>'
         for i, axis in enumerate("xyz")
         for sign, label in ((1, "+"), (-1, "−"))
     )
-    turn = "".join(f'<label><b></b><input id="q{i}" spellcheck="false"></label>' for i in range(4))
-    return f"""<h2>Paste <small>16, 12 or 9 numbers, or a quaternion</small></h2>
-<textarea id="text" rows="4" wrap="off" spellcheck="false" aria-label="pasted text"
+    turn = "".join(f'<label><b></b><input id="q{i}" {_FIELD}></label>' for i in range(4))
+    selects = "".join(
+        f'<label>{label} <select id="{key}" {_FIELD}>'
+        + "".join(f'<option value="{value}">{text}</option>' for value, text in options.items())
+        + "</select></label>"
+        for key, (label, options) in _CHOICES.items()
+    )
+    return f"""<h2>Paste <small>a matrix, a quaternion or a pose</small></h2>
+<textarea id="text" rows="4" wrap="off" {_FIELD} aria-label="pasted text"
 placeholder="from numpy, PyTorch, MATLAB, Eigen, ROS, a spreadsheet"></textarea>
-<div id="options">
-<label>matrix <select id="matrix-order"><option value="row_major">row-major</option>
-<option value="column_major">column-major</option><option value="auto">auto</option>
-</select></label>
-<label>quaternion <select id="quaternion-order"><option value="xyzw">x y z w</option>
-<option value="wxyz">w x y z</option></select></label>
-<label><input type="checkbox" id="allow-scale"> allow scale</label></div>
+<div id="options">{selects}
+<label><input type="checkbox" id="allow-scale" {_FIELD}> allow scale</label></div>
 <p id="verdict" role="status"></p>
 <h2>Matrix</h2><div id="matrix">{cells}</div>
 <div id="steps">{steps}<button id="identity">identity</button></div>
@@ -97,11 +120,14 @@ def _result(key: str, name: str, heading: str) -> str:
     )
 
 
-def _for_the_script(settings: Settings) -> dict[str, Any]:
+def _for_the_script(settings: Settings, conventions: Conventions) -> dict[str, Any]:
     intake, placement = settings.intake, settings.placement
     places = range(1, 17)  # from 1, so that each can carry its sign
     change = axis_change(intake.convention, intake.convention_frames)
     return {
+        "quaternionOrder": conventions.quaternion_order,
+        "rotationFormat": conventions.rotation_format,
+        "angleUnit": conventions.angle_unit,
         "matrixOrder": intake.matrix_order,
         "allowScale": intake.allow_scale,
         "dropIdentity": intake.drop_identity,

@@ -3,14 +3,14 @@
 const settings = data.settings;
 const columnsOf = (e) => [0, 1, 2].map((j) => [e[j], e[4 + j], e[8 + j]]);
 const canonical = (q) => times(q, Math.sign(q[3] || q[0] || q[1] || q[2]));
-const rounded = (value, digits) => Number(value.toPrecision(digits));
+const blockOf = (e) => [0, 1, 2, 4, 5, 6, 8, 9, 10].map((i) => e[i]);
 
-// 16 row-major elements from 16, 12 or 9.
-function arrange(values, order) {
+// 16 row-major elements from 16 or 12, or from 9 and a translation.
+function arrange(values, order, translation = [0, 0, 0]) {
   const width = values.length === 9 ? 3 : 4, height = values.length / width;
   return Array.from({ length: 16 }, (_, place) => {
     const i = place >> 2, j = place % 4;
-    if (i >= height || j >= width) return Number(i === j);
+    if (i >= height || j >= width) return translation[i] ?? Number(i === j);
     return values[order === "column_major" ? j * height + i : i * width + j];
   });
 }
@@ -39,7 +39,7 @@ function checkQuaternion(q) {
 function checked(e) {
   const homogeneous = (v) => v.every((value, i) => Math.abs(value - (i === 3)) <= data.lastRowTolerance);
   const bad = e.findIndex((value) => !Number.isFinite(value)), columns = columnsOf(e);
-  if (bad >= 0) throw new Refusal("non_finite", `row ${bad >> 2}, column ${bad % 4} is not a finite number`);
+  if (bad >= 0) throw new Refusal("non_finite", `${bad % 4 === 3 && bad < 12 ? `the translation's ${"xyz"[bad >> 2]}` : `row ${bad >> 2}, column ${bad % 4}`} is not a finite number`);
   if (columns.flat().every((value) => value === 0)) throw new Refusal("zero", "the rotation part is all zero");
   if (!homogeneous(e.slice(12))) {
     throw homogeneous([e[3], e[7], e[11], e[15]])
@@ -110,6 +110,19 @@ function nearest([m00, m01, m02, , m10, m11, m12, , m20, m21, m22]) {
 function compose([s, p], [t, q]) {
   const vector = add(add(times(q.slice(0, 3), p[3]), times(p.slice(0, 3), q[3])), cross(p, q));
   return [add(s, rotate(p, t)), [...vector, p[3] * q[3] - dot(p.slice(0, 3), q)]];
+}
+
+// As convert/angles.py: a product of turns, the other way round if the axes are static.
+function quaternionFromAngles(angles, form, unit) {
+  if (!angles.every(Number.isFinite)) throw new Refusal("non_finite", "an angle is not a finite number");
+  if (angles.some((angle) => Math.abs(angle) > data.largestAngle)) throw new Refusal("too_far", "an angle is too large to mean anything");
+  const exp = (vector) => {
+    const length = Math.hypot(...vector), half = length * data.radians[unit] / 2;
+    return [...times(vector, length && Math.sin(half) / length), Math.cos(half)];
+  };
+  if (form === ROTATION_VECTOR) return exp(angles);
+  const turns = angles.map((angle, i) => [[0, 0, 0], exp(times(UNIT["xyz".indexOf(form[i + 1])], angle))]);
+  return (form[0] === "r" ? turns : turns.reverse()).reduce((a, b) => compose(a, b))[1];
 }
 
 function inverse([t, [x, y, z, w]]) {
