@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rot_bridge.centre.joint import Joint
+from rot_bridge.centre.joint import Joint, JointEncoder
 from rot_bridge.centre.result import CentreFit
+from rot_bridge.geometry.arrays import Array
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Vector
+from rot_bridge.geometry.trajectory import Trajectory
 
 
 class Centre(NamedTuple):
@@ -26,11 +28,21 @@ class Region(NamedTuple):
     covariance: tuple[float, ...]  # 3x3, row-major; for an axis, across it only
 
 
+class FittedMotion(NamedTuple):
+    """A fit with the poses behind it, from which a calibration is made."""
+
+    fit: CentreFit
+    poses: Trajectory  # the inliers, or an even share of them
+    positions: Array  # their angles or distances from the joint's zero; NaN with no such joint
+
+
 class CentreFinder:
     """The motion up to one pose. Its answers never change, so a Sample may ask at any time.
 
     What is written here suits a finder that keeps no history and fits nothing.
     """
+
+    encoder: JointEncoder | None = None  # of a joint that it has fitted
 
     def centre(self, pose: Pose) -> Centre | None:
         """For the body now at ``pose``."""
@@ -52,12 +64,15 @@ class CentreFinder:
         """This empty one with the history of ``earlier``, if its settings can use that."""
         return self
 
-    def moved_to(self, offset: Vector) -> CentreFinder:
-        """This one for a body whose origin has just moved to ``offset`` in its own frame."""
+    def moved_to(self, offset: Pose) -> CentreFinder:
+        """This one for poses that are from now on multiplied by ``offset``: a new tool frame."""
         return self.emptied()
 
     def fit(self) -> CentreFit | None:
         """The residual and the uncertainty, where there are any."""
+        return None
+
+    def motion(self) -> FittedMotion | None:
         return None
 
     def region(self) -> Region | None:

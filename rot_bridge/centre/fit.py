@@ -28,13 +28,20 @@ LEAST_MIN_SPREAD = 1e-4  # rad; below it the spreads' own rounding would decide
 _DEFAULTS = pivot.Thresholds()
 
 
+class _NotGiven(float):
+    """A default that can be told from the same number when a caller gives that."""
+
+
+_USUAL_RATIO = _NotGiven(_DEFAULTS.max_residual_ratio)
+
+
 def fit_centre(
     transforms: ArrayLike,
     *,
     robust: bool = False,
     min_spread: float = _DEFAULTS.min_spread,
     max_residual: float = _DEFAULTS.max_residual,
-    max_residual_ratio: float = _DEFAULTS.max_residual_ratio,
+    max_residual_ratio: float = _USUAL_RATIO,
     tolerance: float = DEFAULT_TOLERANCE,
     allow_scale: bool = False,
 ) -> CentreFit:
@@ -42,13 +49,19 @@ def fit_centre(
 
     A direction counts as turning when its spread is at least ``min_spread`` rad and is not noise.
     The centre counts as fixed when the residual is at most ``max_residual`` (in the input's
-    unit) or at most ``max_residual_ratio`` of the body's RMS travel. ``robust`` leaves out
+    unit) or at most ``max_residual_ratio`` of the body's RMS travel. A ratio that is given is
+    taken at its word; without one, the recording's noise has a say too. ``robust`` leaves out
     outliers, up to nearly half of the samples.
     """
-    limits = pivot.Thresholds(min_spread, max_residual, max_residual_ratio)
-    for name, value, least in zip(limits._fields, limits, (LEAST_MIN_SPREAD, 0, 0), strict=True):
+    for name, value, least in (
+        ("min_spread", min_spread, LEAST_MIN_SPREAD),
+        ("max_residual", max_residual, 0),
+        ("max_residual_ratio", max_residual_ratio, 0),
+    ):
         if not (isinstance(value, numbers.Real) and value >= least):
             raise SettingError(f"{name} must be {least} or more, not {value!r}", "setting")
+    is_given = max_residual_ratio is not _USUAL_RATIO
+    limits = pivot.Thresholds(min_spread, max_residual, float(max_residual_ratio), is_given)
     array = matrix_array(transforms)
     if array.ndim != 3 or array.shape[2] != 4:
         raise RotBridgeError(f"wrong shape {array.shape}: expected (N, 4, 4) or (N, 3, 4)", "shape")

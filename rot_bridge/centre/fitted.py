@@ -10,14 +10,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import add, sub
 from typing import TypeVar
 
 import numpy as np
 
-from rot_bridge.centre.finder import Centre, CentreFinder, Region
+from rot_bridge.centre.finder import Centre, CentreFinder, FittedMotion, Region
 from rot_bridge.centre.inliers import InlierSums
-from rot_bridge.centre.joint import ONE_DEGREE, Joint, JointEncoder
+from rot_bridge.centre.joint import ONE_DEGREE, Joint, JointEncoder, positions_of, with_tool
 from rot_bridge.centre.moments import Moments, total
 from rot_bridge.centre.pivot import NOWHERE, Pivot, Thresholds, solve_pivot
 from rot_bridge.centre.reservoir import Reservoir, Snapshot
@@ -25,7 +24,7 @@ from rot_bridge.centre.result import CentreFit, Solution
 from rot_bridge.centre.verdict import Verdict, classify
 from rot_bridge.centre.window import GrowingWindow, SlidingWindow
 from rot_bridge.geometry.pose import IDENTITY, Pose
-from rot_bridge.geometry.quaternion import Vector, dot, rotate
+from rot_bridge.geometry.quaternion import Vector, dot
 
 GROWTH, ROBUST_GROWTH = 12, 6  # a verdict is due when the samples have grown by one in so many ...
 LONGEST_WAIT = 256  # ... or by this many
@@ -69,7 +68,7 @@ class _History:
         elif self.inliers and self.reservoir.count == self._due - 1:
             self.inliers.prepare(self.limits.min_spread)
 
-    def finder(self, origin: Vector) -> FittedCentre:
+    def finder(self, tool: Pose) -> FittedCentre:
         if self.inliers:
             pivot, since = self.solution.pivot, None
             samples = pivot.samples + (0 if self.size else self.reservoir.count - self._classified)
@@ -77,7 +76,7 @@ class _History:
             pivot, since = self._solve(), (self.window.blocks(), self.reservoir.snapshot())
             samples = pivot.samples
         encoder = None if self._is_refuted else self.encoder
-        return FittedCentre(self, origin, self.solution, pivot, samples, since, encoder)
+        return FittedCentre(self, tool, self.solution, pivot, samples, since, encoder)
 
     def _solve(self) -> Pivot:
         moments = self.window.moments()
@@ -136,24 +135,24 @@ class _History:
 class FittedCentre(CentreFinder):
     """The fit as it stood at one sample.
 
-    The history stays in the body frame that it began in, where the origin is now at ``origin``.
+    The history stays in the body frame that it began in, in which the body is now at ``tool``.
     """
 
     history: _History
-    origin: Vector
+    tool: Pose
     solution: Solution  # as of the latest verdict
     pivot: Pivot
     samples: int
     since_verdict: tuple[Sequence[Moments], Snapshot] | None
-    encoder: JointEncoder | None
+    encoder: JointEncoder | None = None
 
     @staticmethod
     def empty(size: int, limits: Thresholds, robust: bool, sense: Vector = NOWHERE) -> FittedCentre:
-        return _History(size, limits, robust, sense).finder(IDENTITY.position)
+        return _History(size, limits, robust, sense).finder(IDENTITY)
 
     def after(self, stamp_ns: int, pose: Pose) -> CentreFinder:
         self.history.add(self._as_begun(pose))
-        return self.history.finder(self.origin)
+        return self.history.finder(self.tool)
 
     def emptied(self) -> CentreFinder:
         """A hinge keeps its sense across a gap; a pivot has none to hand on."""
@@ -167,11 +166,10 @@ class FittedCentre(CentreFinder):
         old, new = earlier.history, self.history
         if (old.limits, bool(old.inliers)) != (new.limits, bool(new.inliers)):
             old.configure(new.limits, bool(new.inliers))
-        return old.finder(earlier.origin)
+        return old.finder(earlier.tool)
 
-    def moved_to(self, offset: Vector) -> CentreFinder:
-        x, y, z = map(add, self.origin, offset)
-        return replace(self, origin=(x, y, z))
+    def moved_to(self, offset: Pose) -> CentreFinder:
+        return replace(self, tool=self.tool.compose(offset).canonical())
 
     def centre(self, pose: Pose) -> Centre | None:
         kind = self.pivot.kind
@@ -183,14 +181,17 @@ class FittedCentre(CentreFinder):
         return self.solution.verdict.reason
 
     def fit(self) -> CentreFit:
-        solution, ranged = self.solution, np.empty(0)
-        if self.since_verdict:
-            blocks, snapshot = self.since_verdict
-            solution = replace(solution, pivot=self.pivot, blocks=blocks, poses=snapshot.poses())
-        if self.encoder and solution.verdict.joint in ONE_DEGREE:
-            ranged = self.encoder.read_all(solution.poses)
-        inliers = np.broadcast_to(True, self.samples)
-        return solution.as_fit(inliers, np.empty(0), ranged, self.origin)
+        return self._fit(self._latest_solution())
+
+    def motion(self) -> FittedMotion:
+        """A sliding window has left its first pose behind, so its zero is the encoder's."""
+        solution = self._latest_solution()
+        fit, poses = self._fit(solution), solution.poses
+        direction = tuple(fit.joint_direction.tolist())
+        positions = positions_of(poses, np.ones(len(poses), dtype=bool), fit.joint, direction)
+        if self.history.size and self.encoder and fit.joint in ONE_DEGREE:
+            positions = positions + self.encoder.read_all(poses)[0]
+        return FittedMotion(fit, with_tool(poses, self.tool), positions)
 
     def region(self) -> Region | None:
         centre = self.centre(IDENTITY)
@@ -199,8 +200,17 @@ class FittedCentre(CentreFinder):
     def joint(self, pose: Pose, twist: tuple[Vector, Vector] | None) -> Joint | None:
         return self.encoder and self.encoder.read(self._as_begun(pose), twist)
 
+    def _latest_solution(self) -> Solution:
+        if not self.since_verdict:
+            return self.solution
+        blocks, snapshot = self.since_verdict
+        return replace(self.solution, pivot=self.pivot, blocks=blocks, poses=snapshot.poses())
+
+    def _fit(self, solution: Solution) -> CentreFit:
+        ranged = np.empty(0)
+        if self.encoder and solution.verdict.joint in ONE_DEGREE:
+            ranged = self.encoder.read_all(solution.poses)
+        return solution.as_fit(np.broadcast_to(True, self.samples), np.empty(0), ranged, self.tool)
+
     def _as_begun(self, pose: Pose) -> Pose:
-        if not any(self.origin):
-            return pose
-        x, y, z = map(sub, pose.position, rotate(pose.quaternion, self.origin))
-        return Pose((x, y, z), pose.quaternion)
+        return pose if self.tool is IDENTITY else pose.compose(self.tool.inverse())

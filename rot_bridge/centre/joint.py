@@ -62,6 +62,12 @@ def unscrewed(poses: Trajectory, direction: Vector, pitch: float) -> Trajectory:
     return replace(poses, positions=poses.positions - np.outer(slide, direction))
 
 
+def with_tool(poses: Trajectory, tool: Pose) -> Trajectory:
+    """Each pose multiplied by ``tool``."""
+    quaternions = np.transpose(multiply(list(poses.quaternions.T), tool.quaternion))
+    return replace(poses, positions=poses.path(tool.position), quaternions=quaternions)
+
+
 def positions_of(poses: Trajectory, inliers: Array, joint: str, direction: Vector) -> Array:
     """From the first inlier. An outlier is read on the turn of the inlier before it."""
     if joint not in ONE_DEGREE:

@@ -28,6 +28,7 @@ class Thresholds(NamedTuple):
     min_spread: float = 0.05  # rad
     max_residual: float = 0.005  # a residual is small if it is under this length ...
     max_residual_ratio: float = 0.15  # ... or under this share of the body's travel
+    is_ratio_given: bool = False  # by the user, so it is taken at its word and noise has no say
 
     def allowed(self, travel: float) -> float:
         """The largest residual that is small."""

@@ -39,11 +39,7 @@ class Residuals(NamedTuple):
     def objection(self, misses: Array, rms: float, along_axis: Array | None) -> Objection | None:
         """``rms`` is of every sample, and ``misses`` may be of a share of them."""
         allowed = self.limits.allowed(self.travel)
-        # A ratio that the user has set is taken at its word.
-        weighs_noise = (
-            self.limits.max_residual_ratio == Thresholds().max_residual_ratio
-            and len(misses) >= LEAST_SAMPLES
-        )
+        weighs_noise = not self.limits.is_ratio_given and len(misses) >= LEAST_SAMPLES
         facts = f"residual {rms:.3g} over a travel of {self.travel:.3g}"
         # The position along an axis is free of the rotation's noise, so it tells sooner.
         strays = weighs_noise and (

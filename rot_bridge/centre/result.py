@@ -17,7 +17,8 @@ from rot_bridge.centre.pivot import Pivot, Thresholds
 from rot_bridge.centre.uncertainty import covariances
 from rot_bridge.centre.verdict import Verdict
 from rot_bridge.geometry.arrays import Array
-from rot_bridge.geometry.quaternion import Vector
+from rot_bridge.geometry.pose import IDENTITY, Pose
+from rot_bridge.geometry.quaternion import rotation_elements
 from rot_bridge.geometry.trajectory import Trajectory
 
 
@@ -84,16 +85,17 @@ class Solution:
         return bias, *covariances(self.blocks, self.pivot, bias, poses)
 
     def as_fit(
-        self, inliers: Array, positions: Array, ranged: Array, origin: Vector = (0.0, 0.0, 0.0)
+        self, inliers: Array, positions: Array, ranged: Array, tool: Pose = IDENTITY
     ) -> CentreFit:
-        """The range is that of ``ranged``, and points of the body are measured from ``origin``."""
+        """The range is that of ``ranged``, and points of the body are in the frame ``tool``."""
         verdict, fit, (bias, of_point, of_tip) = self.verdict, self.pivot, self.errors
         if fit.kind != verdict.kind:  # the sums have moved on, or lost their digits
             verdict = Verdict("unknown", "none", "unknown: it turns too little to be solved for")
+        axes = np.reshape(rotation_elements(tool.quaternion), (3, 3))
         return CentreFit(
             kind=fit.kind,
             point=np.array(fit.point),
-            body_point=np.subtract(fit.body_point, origin),
+            body_point=np.subtract(fit.body_point, tool.position) @ axes,
             direction=np.array(fit.direction),
             rms=fit.rms,
             covariance=of_point.copy(),
@@ -105,8 +107,8 @@ class Solution:
             pitch=verdict.pitch,
             range=np.array((ranged.min(), ranged.max()) if len(ranged) else (math.nan, math.nan)),
             positions=positions,
-            tip=fit.body_point + bias.to_tip - origin,
+            tip=(fit.body_point + bias.to_tip - tool.position) @ axes,
             tip_point=fit.point + bias.to_point,
-            tip_covariance=of_tip.copy(),
+            tip_covariance=axes.T @ of_tip @ axes,
             limits=self.limits,
         )

@@ -17,6 +17,7 @@ AMPLE_SPREAD = 0.15  # rad; a cone of 12° gives this
 MOST_UNCERTAINTY = (
     3  # times max_residual: a real 0.4 m probe whose tip slips once is known to 5-13 mm
 )
+NO_FIT = "there is no fit: set centre.mode to fit", "no_fit"
 _SWEEP = "seat the tip and sweep the tool round a cone of some 30 degrees"
 _ACROSS = "it has swung in one plane only: tilt it across that plane too"
 _MISSING = {
@@ -48,7 +49,7 @@ def progress(fit: CentreFit | None) -> tuple[float, str]:
 def tip_to_apply(fit: CentreFit | None) -> Vector:
     """The unbiased tip in the body's frame, or a refusal that says what to do."""
     if fit is None:
-        raise RotBridgeError("there is no fit: set centre.mode to fit", "no_fit")
+        raise RotBridgeError(*NO_FIT)
     radius_mm, missing = progress(fit)
     if fit.joint != "ball":
         raise RotBridgeError(f"no pivot: {missing}. Found: {fit.reason}", "no_pivot")

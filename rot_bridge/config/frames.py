@@ -7,7 +7,9 @@ from collections.abc import Mapping
 
 from rot_bridge.config.schema import suggestion
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings
+from rot_bridge.convert.layout import fixed_pose
 from rot_bridge.errors import SettingError, printable
+from rot_bridge.geometry.pose import IDENTITY
 
 
 def join_order(streams: Mapping[str, Settings]) -> list[str]:
@@ -43,7 +45,7 @@ def check_streams(streams: Mapping[str, Settings]) -> None:
         if file and files.setdefault(file, name) != name:
             raise SettingError(
                 f"streams {files[file]} and {name} both have calibration_file {file}: a file holds "
-                "one tool's tip, so give each its own",
+                "one body's calibration, so give each its own",
                 "setting",
             )
     parents = {
@@ -59,6 +61,29 @@ def check_streams(streams: Mapping[str, Settings]) -> None:
                 raise SettingError(
                     f"frame '{child}' is its own parent on /tf: {' -> '.join(chain)}", "setting"
                 )
+
+
+def lone_bases(streams: Mapping[str, Settings]) -> list[str]:
+    """The warnings of ``lone_base``, for all the streams that are relative to another of them."""
+    pairs = ((each, streams.get(each.join.relative_to)) for each in streams.values())
+    return [text for each, other in pairs if other and (text := lone_base(each, other))]
+
+
+def lone_base(settings: Settings, other: Settings) -> str:
+    """A warning if only one side of ``relative_to`` has a base_transform, which acts before the
+    join. That is right for two trackers, and wrong for a registration.
+    """
+    own, its = (fixed_pose(each.placement.base_transform) != IDENTITY for each in (settings, other))
+    if not settings.join.relative_to or own == its:
+        return ""
+    name, reference = settings.name or "the input", printable(settings.join.relative_to)
+    return (
+        f"{name} is relative to {reference}, and only {name if own else reference} has a "
+        "base_transform. That acts in the tracker's frame, before the two are joined, so it is "
+        "right only if they come from two trackers. To publish in a frame that is fixed to "
+        f"{reference}, such as a patient's image, remove it and give {reference} a tool_transform: "
+        f"the pose of that frame in {reference}"
+    )
 
 
 def _parent(settings: Settings, streams: Mapping[str, Settings]) -> str:

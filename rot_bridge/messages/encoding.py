@@ -41,6 +41,7 @@ def topics_of(settings: Settings) -> dict[str, str]:
     own = ["pose", "centre", "axis", "twist"] + ["odom"] * settings.output.publish_odom
     own += [topic for topic in TYPES if topic.startswith("filtered/") and settings.filter.enabled]
     own += FIT_TOPICS * (settings.centre.mode == "fit")
+    own += ["joint_states"] * bool(settings.placement.calibration_file)  # it may keep a joint
     names = {topic: settings.prefix + topic for topic in own}
     return names | ({"tf": "/tf"} if settings.output.publish_tf else {})
 

@@ -7,10 +7,14 @@ from collections.abc import Sequence
 
 from rot_bridge.centre.fit import CentreFit
 from rot_bridge.centre.joint import ONE_DEGREE
+from rot_bridge.centre.kept import KeptJoint
 from rot_bridge.centre.tip import progress
 from rot_bridge.centre.uncertainty import radii_95
+from rot_bridge.config.calibration import Calibration
 from rot_bridge.convert.arrays import Array
 from rot_bridge.errors import printable
+from rot_bridge.geometry.quaternion import cross, dot
+from rot_bridge.stream.placement import Placement
 from rot_bridge.stream.stream import Stream
 
 
@@ -71,10 +75,62 @@ def centre_report(stream: Stream) -> list[str]:
     ]
 
 
+def position_text(joint: str, position: float) -> str:
+    if joint == "prismatic":
+        return f"{round(position, 4) + 0.0:.4f} m"
+    return f"{round(math.degrees(position), 1) + 0.0:.1f} degrees"
+
+
+def kept_joint_text(joint: KeptJoint) -> str:
+    low, high = (position_text(joint.type, each) for each in joint.range)
+    return f"{joint.type}, from {low} to {high}"
+
+
+def kept_joint_lines(stream: Stream) -> list[str]:
+    joint, now = stream.placement.joint, stream.latest and stream.latest.joint
+    if joint is None:
+        return []
+    lines = [f"kept joint: {kept_joint_text(joint)}"]
+    lines += [f"position: {position_text(now.type, now.position)}"] if now else []
+    return lines + [f"warning: {text}" for text in [stream.troubles().get("joint")] if text]
+
+
+def axis_doubt(placement: Placement) -> str:
+    """A tool that was rocked about its tip has an axis too, but that is not its shaft."""
+    tip, axis = placement.calibration.tip, placement.calibration.axis
+    if not (tip and axis) or abs(dot(tip, axis.direction)) >= 0.25 * math.hypot(
+        *cross(tip, axis.direction)
+    ):
+        return ""
+    return (
+        "the axis runs across the line from the marker to the tip: if the tool was rocked and not "
+        "spun about its shaft, calibrate the axis again"
+    )
+
+
+def parts_text(calibration: Calibration) -> str:
+    """What has just been calibrated, in the source's own frames."""
+    tip, axis, joint = calibration.tip, calibration.axis, calibration.joint
+    parts = [f"the tip {triple(tip)} m"] if tip else []
+    parts += [f"the axis {triple(axis.direction)}"] if axis else []
+    parts += [f"the joint ({kept_joint_text(joint)})"] if joint else []
+    return " and ".join(parts)
+
+
 def calibration_note(stream: Stream) -> str:
     """What ``calibration_file`` did at the start, if it is set: a misspelt name does nothing."""
-    file, loaded = printable(stream.settings.placement.calibration_file), stream.placement.loaded
-    if loaded:
-        date = printable(loaded.date, 40)
-        return f"the tool's origin is the tip in {file}, {triple(loaded.tip)} m, of {date}"
-    return file and f"calibration_file {file} does not exist yet, so the poses are not the tip's"
+    file = printable(stream.settings.placement.calibration_file)
+    tip, date, _, _, axis, joint = stream.placement.calibration
+    notes = []
+    if tip:
+        what = f"the tool's origin is the tip in {file}, {triple(tip)} m"
+        notes.append(f"{what}, of {printable(date, 40)}")
+    if axis:
+        what = f"the tool's z is along the axis in {file}, {triple(axis.direction)}"
+        notes.append(f"{what}, of {printable(axis.date, 40)}")
+    if joint:
+        what = f"the joint is the one in {file}, {kept_joint_text(joint)}"
+        notes.append(f"{what}, of {printable(joint.date, 40)}")
+    if file and not notes:
+        return f"calibration_file {file} does not exist yet, so no tip, axis or joint is applied"
+    return "; ".join(notes)

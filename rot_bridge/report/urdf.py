@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from rot_bridge.centre.fit import CentreFit
+from rot_bridge.centre.kept import KeptJoint
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Quaternion, rotation_elements
@@ -18,31 +19,38 @@ _UNKNOWN_LIMITS = {"effort": "0", "velocity": "0"}  # URDF requires them; a reco
 
 
 def urdf_text(fit: CentreFit, zero: Pose, parent: str, body: str) -> str:
-    """With every joint at 0, the body is at ``zero``: the pose that positions are counted from.
-
-    The joints' frames have the parent's axes. URDF has no screw and no ball, so the first is a
-    hinge with a slide that mimics it, and the second is three hinges.
-    """
+    """With every joint at 0, the body is at ``zero``: the pose that positions are counted from."""
     if fit.joint in ("free", "unknown"):
         raise RotBridgeError(f"no joint to write as URDF: {fit.reason}", "no_joint")
+    point = zero.position if fit.kind == "none" else tuple(fit.tip_point)
+    direction, ends = tuple(fit.joint_direction), tuple(fit.range)
+    return joint_urdf(KeptJoint(fit.joint, point, direction, fit.pitch, zero, ends), parent, body)
+
+
+def joint_urdf(joint: KeptJoint, parent: str, body: str) -> str:
+    """Its type may also be ``ball`` or ``fixed``. The joints' frames have the parent's axes.
+
+    URDF has no screw and no ball, so the first is a hinge with a slide that mimics it, and the
+    second is three hinges.
+    """
     parent, body = printable(parent), printable(body)
     if parent == body:
         raise RotBridgeError(f"both frames are '{body}': give --child-frame-id", "no_joint")
-    origin = np.array(zero.position) if fit.kind == "none" else fit.tip_point
-    chain, name = _Chain(parent, body, origin), f"{body}_joint"
-    if fit.joint == "ball":
+    chain, name, zero = _Chain(parent, body, joint.point), f"{body}_joint", joint.zero
+    if joint.type == "ball":
         for letter, axis in zip("xyz", np.eye(3), strict=True):
             chain.add(f"{name}_{letter}", "continuous", axis)
-    elif fit.joint == "revolute" and np.ptp(fit.range) >= math.tau:
-        chain.add(name, "continuous", fit.joint_direction)
-    elif fit.joint != "fixed":
-        kind = "prismatic" if fit.joint == "prismatic" else "revolute"
-        chain.add(name, kind, fit.joint_direction, fit.range)
-    if fit.joint == "screw":
-        slide = chain.add(f"{body}_slide", "prismatic", fit.joint_direction, fit.pitch * fit.range)
-        SubElement(slide, "mimic", joint=name, multiplier=_numbers([fit.pitch]), offset="0")
+    elif joint.is_continuous:
+        chain.add(name, "continuous", joint.direction)
+    elif joint.type != "fixed":
+        kind = "prismatic" if joint.type == "prismatic" else "revolute"
+        chain.add(name, kind, joint.direction, joint.range)
+    if joint.type == "screw":
+        ends = np.multiply(joint.pitch, joint.range)
+        slide = chain.add(f"{body}_slide", "prismatic", joint.direction, ends)
+        SubElement(slide, "mimic", joint=name, multiplier=_numbers([joint.pitch]), offset="0")
     mount = chain.link(f"{body}_mount", "fixed", body)
-    xyz = np.subtract(zero.position, 0.0 if fit.joint == "fixed" else origin)
+    xyz = np.subtract(zero.position, 0.0 if joint.type == "fixed" else joint.point)
     SubElement(mount, "origin", xyz=_numbers(xyz), rpy=_numbers(_roll_pitch_yaw(zero.quaternion)))
     ElementTree.indent(chain.robot)
     return '<?xml version="1.0"?>\n' + ElementTree.tostring(chain.robot, "us-ascii").decode() + "\n"

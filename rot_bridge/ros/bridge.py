@@ -52,6 +52,8 @@ class Bridge:
             "reset": lambda: services.reset(stream, label),
             "report_centre": lambda: services.report_centre(stream, outputs.encoder.parent),
             "apply_centre": lambda: services.apply_centre(stream),
+            "apply_axis": lambda: services.apply_axis(stream),
+            "apply_joint": lambda: services.apply_joint(stream),
         }.items():
             endpoints.trigger(settings.prefix + service, answer)
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from rot_bridge.config.settings import Settings, nanoseconds
 from rot_bridge.geometry.pose import Pose, make
-from rot_bridge.geometry.quaternion import Vector
 from rot_bridge.motion.differencer import Differencer
 from rot_bridge.motion.stamps.order import Event
 from rot_bridge.motion.stamps.period import is_new_rate
@@ -33,7 +32,7 @@ class Estimator:
     def __init__(self, settings: Settings) -> None:
         self.tracker = StampTracker()
         self.sign = Sign()
-        self.centres = Centres(settings.centre)
+        self.centres = Centres(settings.centre, settings.given)
         self.filter: MotionFilter | None = None
         if settings.filter.enabled:
             from rot_bridge.motion import filter  # late: its tables take a while to make
@@ -52,7 +51,7 @@ class Estimator:
     def configure(self, settings: Settings) -> None:
         """Each stage keeps all the history that it can still use."""
         self._apply(settings)
-        self.centres.configure(settings.centre)
+        self.centres.configure(settings.centre, settings.given)
 
     def restart_next(self, cause: Event) -> None:
         """The next sample does not follow on from the last, for a cause that its stamp hides."""
@@ -60,9 +59,9 @@ class Estimator:
         if self.tracker.order.newest_ns is not None:
             self._pending = max(self._pending, cause, key=_BY_WEIGHT.index)
 
-    def move_origin(self, offset: Vector) -> None:
-        """The body's origin has moved in its own frame. No velocity or jump is made of that."""
-        self.centres.move_origin(offset)
+    def move_tool(self, offset: Pose) -> None:
+        """The poses are from now on multiplied by ``offset``. No velocity or jump comes of that."""
+        self.centres.move_tool(offset)
         self.tracker.forget_pose()
         self._filtered = None
 

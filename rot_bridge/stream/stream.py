@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import os
-import time
 from collections import Counter
 from typing import Any
 
 from rot_bridge.centre.fit import CentreFit
-from rot_bridge.centre.tip import tip_to_apply
 from rot_bridge.config.calibration import Calibration
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings
 from rot_bridge.config.streams import from_keywords, with_live_changes
 from rot_bridge.convert.arrays import ArrayLike
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.geometry.pose import IDENTITY, Pose
 from rot_bridge.geometry.quaternion import Vector
 from rot_bridge.motion.stamps.order import Event
 from rot_bridge.motion.state import Motion
@@ -50,6 +47,7 @@ class Stream:
         self.join = join
         self.placement = Placement(settings)
         self.estimator = Estimator(settings)
+        self.estimator.centres.keep(self.placement.joint)
         self.shared: SharedPoses | None = None  # kept once another stream is joined to this one
         self.accepted = 0
         self._latest: Sample | None = None
@@ -163,6 +161,7 @@ class Stream:
     def troubles(self) -> dict[str, str]:
         """What is amiss with the input as a whole just now, by cause, with the remedy."""
         found = self.decoder.troubles() | {"stamps": self.estimator.tracker.period.trouble}
+        found["joint"] = self.estimator.centres.trouble()
         return {cause: text for cause, text in found.items() if text}
 
     def fit(self) -> CentreFit | None:
@@ -171,16 +170,22 @@ class Stream:
 
     def calibration(self, fit: CentreFit | None) -> Calibration:
         """A fit of this stream's poses as the tip in the source's own body frame, or a refusal."""
-        tip = self.placement.tool.compose(Pose(tip_to_apply(fit), IDENTITY.quaternion)).position
-        assert fit is not None
-        date = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-        return Calibration(tip, date, fit.rms, int(fit.inliers.sum()))
+        return self.placement.tip_of(fit)
 
     def move_origin(self, tip: Vector) -> None:
         """Make ``tip`` the tool's origin. No velocity or jump is made of the move."""
-        self.estimator.move_origin(self.placement.move_origin(tip))
-        if self.shared:
-            self.shared.clear()
+        self.calibrate(Calibration(tip))
+
+    def calibrate(self, found: Calibration) -> None:
+        """Use the parts that ``found`` has, which come from this stream's fit. The others stay."""
+        offset, latest = self.placement.calibrate(found), self._latest
+        if found.tip or found.axis:
+            self.estimator.move_tool(offset)
+            self._latest = latest = latest and latest._replace(pose=latest.pose.compose(offset))
+            if self.shared:
+                self.shared.clear()
+        if found.joint:
+            self.estimator.centres.keep(self.placement.joint, latest and latest.pose)
 
     @property
     def latest(self) -> Sample | None:

@@ -41,7 +41,7 @@ def test_a_file_cut_anywhere_is_refused_by_name(file):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (": 1,", ": 2,", "version 2, and this release reads 1"),
+        (": 1,", ": 3,", "version 3, and this release reads 1 to 2"),
         (": 1,", ": true,", "not a calibration"),
         (STORED, "[]", "not a calibration"),
         ("0.1, ", "", '"tip" must be 3 lengths'),

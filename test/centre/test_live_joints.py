@@ -212,7 +212,7 @@ def test_once_the_origin_is_the_tip_there_is_nothing_more_to_apply(robust):
 
     feed(pivoting(100))
     assert tip_to_apply(centres.finder.fit()) == pytest.approx(TIP)
-    centres.move_origin(tuple(TIP.tolist()))
+    centres.move_tool(Pose(tuple(TIP.tolist()), IDENTITY.quaternion))
     for _ in range(2):
         assert tip_to_apply(centres.finder.fit()) == pytest.approx([0, 0, 0], abs=1e-12)
         assert centres.finder.region().point == pytest.approx(PIVOT)

@@ -6,9 +6,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support import joints
-from support.motions import HINGE, PIVOT, TIP, about, noisy, pivoting, transforms, turn, uniform
+from support.motions import (
+    HINGE,
+    PIVOT,
+    TIP,
+    about,
+    lines_of,
+    noisy,
+    pivoting,
+    transforms,
+    turn,
+    uniform,
+)
 
-from rot_bridge import fit_centre
+from rot_bridge import Stream, fit_centre
 
 PHASE = np.linspace(0.0, 4.0 * np.pi, 800)
 SWING = np.radians(80) * (1.0 - np.cos(PHASE)) / 2.0
@@ -162,6 +173,21 @@ def test_a_threshold_that_is_set_is_taken_at_its_word():
     assert fit_centre(rough).kind == "point"
     assert fit_centre(rough, max_residual_ratio=0.01).kind == "none"
     assert fit_centre(cone(3), min_spread=0.01).joint == "ball"
+
+
+@pytest.mark.parametrize("ratio", [0.15, 0.1500001])
+def test_a_ratio_counts_as_given_whatever_its_value(ratio, convert):
+    wandering = arc(0.5 * np.sin(PHASE))
+    assert fit_centre(wandering).joint == "free"
+    assert fit_centre(wandering, max_residual_ratio=ratio).kind == "axis"
+    live = Stream(centre={"mode": "fit"})
+    for i, matrix in enumerate(wandering):
+        live.push(matrix, i * 10**7)
+    assert live.fit().joint == "free"
+    live.configure(centre={"max_residual_ratio": ratio})
+    assert live.fit().kind == "axis"
+    for flags, kind in (((), "none"), (("--centre-max-residual-ratio", ratio), "axis")):
+        assert f"kind: {kind}" in convert(lines_of(wandering), *flags, command="centre").out
 
 
 def test_a_fit_is_frozen():

@@ -117,6 +117,29 @@ def test_a_wheels_angle_and_axis_are_published_once_fit_mode_is_set(graph):
     assert variances[:3].max() < 1e-10 and variances[3:].tolist() == [1e6] * 3
 
 
+def test_a_doors_angle_is_right_from_the_first_sample_after_a_restart_until_it_is_moved(graph):
+    def door(angles):
+        return about(Rotation.from_rotvec(np.outer(angles, -HINGE)))
+
+    settings = FIT | {"calibration_file": str(graph.folder / "door.json")}
+    node = graph.start(settings)
+    poses, joints = graph.listen("pose"), graph.listen("joint_states")
+    graph.send(graph.publisher(kind=POSE), stamped(graph, door(np.linspace(0, 1.2, 60))), poses)
+    assert "from 0.0 degrees to 68.8 degrees" in graph.call("apply_joint").message
+    assert "z is now along its shaft" in graph.call("apply_axis").message
+    graph.nodes.remove(node)
+    assert node.stop() == 0
+
+    assert "the joint is the one in" in graph.start(settings | {"centre.mode": "transform"}).log
+    poses, joints = graph.listen("pose"), graph.listen("joint_states")
+    publisher, angles = graph.publisher(kind=POSE), np.linspace(0.7, 0.1, 20)
+    graph.send(publisher, stamped(graph, door(angles), 10), joints)
+    np.testing.assert_allclose([each.position[0] for each in joints], angles, atol=1e-9)
+    assert graph.status(accepted=20).message == "OK"
+    graph.send(publisher, stamped(graph, turn([0, 0, 0.1]) @ door(angles), 20), joints)
+    assert "off its kept joint" in graph.status(accepted=40).message
+
+
 def test_an_input_named_joint_states_keeps_its_name_in_fit_mode(graph):
     graph.start(FIT | {"topic": "joint_states"})
     poses = graph.listen("pose")
