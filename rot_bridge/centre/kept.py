@@ -100,9 +100,10 @@ def joint_to_keep(motion: FittedMotion) -> KeptJoint:
     mean = np.linalg.eigh(quaternions.T @ quaternions)[1][:, -1]  # Markley and others, 2007
     zero = Pose(tuple(origin.tolist()), tuple(mean.tolist())).canonical()
 
+    x, y, z = (origin if slides else point).tolist()
     joint = KeptJoint(
         fit.joint,
-        tuple((origin if slides else point).tolist()),
+        (x, y, z),
         tuple(direction.tolist()),
         pitch,
         zero,

@@ -1,5 +1,6 @@
 import json
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,3 +93,48 @@ def test_centre_does_not_write_its_calibration_over_its_input(cli, file):
     file.write_text(text := lines_of(pivoting(50)))
     assert cli("centre", file, "--apply", "--calibration-file", file).status == 2
     assert file.read_text() == text
+
+
+FORMAT_2 = (Path(__file__).parents[1] / "promises/calibration_format_2.json").read_text()
+
+
+def test_a_file_with_all_three_parts_that_is_cut_anywhere_is_refused(file):
+    for length in range(0, len(FORMAT_2) - 1, 7):
+        file.write_text(FORMAT_2[:length])
+        with pytest.raises(SettingError, match=r"tip\.json: damaged"):
+            read_calibration(file)
+
+
+@pytest.mark.parametrize("part", ["", "axis", "joint"])
+def test_every_key_of_every_part_is_needed_and_checked(file, part):
+    for key in json.loads(FORMAT_2).get(part, Calibration._fields[:4]):
+        for wrong in ("left out", None, True, [], [0] * 2, [0] * 3, [0] * 7, {}, float("nan")):
+            document = json.loads(FORMAT_2)
+            keys = document.get(part, document)
+            if (
+                isinstance(wrong, list)
+                and key in ("tip", "point", "range")
+                and len(wrong) == len(keys[key])
+            ):
+                continue
+            keys[key] = wrong
+            if wrong == "left out":
+                del keys[key]
+            file.write_text(json.dumps(document))
+            with pytest.raises(SettingError, match=f'damaged: "{part}.?{key}" must be'):
+                read_calibration(file)
+
+
+@pytest.mark.parametrize(
+    ("document", "cause"),
+    [
+        ({}, '"tip" must be 3 lengths, and is missing'),
+        ({"joint": []}, '"joint" must be an object'),
+        ({"joint": json.loads(FORMAT_2)["joint"] | {"type": "screw"}}, "other than 0"),
+        ({"joint": json.loads(FORMAT_2)["joint"] | {"range": [1, 0]}}, "the least and"),
+    ],
+)
+def test_parts_that_make_no_sense_are_refused(file, document, cause):
+    file.write_text(json.dumps({"rot_bridge_calibration": 2} | document))
+    with pytest.raises(SettingError, match=cause):
+        read_calibration(file)

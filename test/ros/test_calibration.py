@@ -135,9 +135,9 @@ def test_a_doors_angle_is_right_from_the_first_sample_after_a_restart_until_it_i
     publisher, angles = graph.publisher(kind=POSE), np.linspace(0.7, 0.1, 20)
     graph.send(publisher, stamped(graph, door(angles), 10), joints)
     np.testing.assert_allclose([each.position[0] for each in joints], angles, atol=1e-9)
-    assert graph.status(accepted=20).message == "OK"
+    graph.status(accepted=20, message="OK")
     graph.send(publisher, stamped(graph, turn([0, 0, 0.1]) @ door(angles), 20), joints)
-    assert "off its kept joint" in graph.status(accepted=40).message
+    graph.status(says="off its kept joint", level=1)
 
 
 def test_an_input_named_joint_states_keeps_its_name_in_fit_mode(graph):
