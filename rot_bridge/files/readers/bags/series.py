@@ -1,19 +1,20 @@
-"""The poses in ROS 2 (MCAP, sqlite3) and ROS 1 bags: choosing a series, and reading it."""
+"""The poses of one series of a ROS 2 (MCAP, sqlite3) or ROS 1 bag."""
 
 from __future__ import annotations
 
 import functools
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers.bags.choice import Series, chosen_series
 from rot_bridge.files.readers.bags.files import Bag, bag_at
 from rot_bridge.files.readers.bags.stamps import by_header
-from rot_bridge.files.readers.bags.storage import Damage, Message
-from rot_bridge.files.readers.bags.tf import TF_TYPES, tf_name, tf_of_topic, transforms_in
+from rot_bridge.files.readers.bags.storage import Damage
+from rot_bridge.files.readers.bags.tf import tf_name, tf_of_topic
+from rot_bridge.files.readers.bags.topics import Topics
 from rot_bridge.files.readers.bags.types import type_of
 from rot_bridge.files.readers.base import (
     FIELD_SETTINGS,
@@ -21,132 +22,105 @@ from rot_bridge.files.readers.base import (
     Progress,
     Record,
     Recording,
-    choose,
+    of_body,
 )
-from rot_bridge.messages.fields import FieldReader
+from rot_bridge.messages.bodies import BodyChoice, BodyReader, has_bodies
+from rot_bridge.messages.encoding import PREDICTED, TYPES
+from rot_bridge.messages.fields import FieldReader, Reading
 
-
-def _survey(bag: Bag, options: Options) -> tuple[Counter[str], dict[str, str]]:
-    """The series that can be read, with their lengths; and why each other topic cannot."""
-    settings = options.source
-    fields, counts, refused = FieldReader(settings), Counter[str](), {}
-    wanted_type = settings.type.replace("/msg/", "/")
-    pending, tf_topics = set(), set()
-    for topic, channel in bag.topics.items():
-        if wanted_type and wanted_type != channel.type.replace("/msg/", "/"):
-            refused[topic] = f"its type is {type_of(channel)}"
-        elif type_of(channel) in TF_TYPES and not settings.field:
-            tf_topics.add(topic)
-        else:
-            pending.add(topic)
-    if options.select in pending:
-        pending, tf_topics = {str(options.select)}, set()
-    for item in bag.stored(pending) if pending else ():
-        if isinstance(item, Damage):
-            continue
-        topic = item.channel.topic
-        try:
-            if not counts[topic]:
-                fields.read(bag.decode(item))
-        except RotBridgeError as error:
-            if error.cause == "field" or (
-                error.cause == "length" and not _may_be_matrices(item, options)
-            ):
-                refused[topic] = str(error)
-        counts[topic] += topic not in refused
-        if counts[topic] != 1:  # all that matters of its length is whether it is more than 1
-            pending.remove(topic)
-        if not pending:
-            break
-    if tf_topics:
-        counts.update(tf_name(*each) for each in transforms_in(bag, bag.stored(tf_topics)))
-    by_topic = sorted((+counts).items(), key=lambda item: item[0].partition(":")[0])
-    return Counter(dict(by_topic)), refused
-
-
-def _may_be_matrices(first: Message, options: Options) -> bool:
-    """Whether to offer a topic whose first message had the wrong length (an image has too)."""
-    named = first.channel.topic == options.select or options.source.field
-    return bool(named or first.channel.type.endswith(("Float64MultiArray", "Float32MultiArray")))
-
-
-def _topic_heard(wanted: str, topics: list[str]) -> str | None:
-    """The topic that a stream would subscribe to, in whatever namespace its node ran."""
-    if not wanted:
-        return None
-    name = wanted.removeprefix("~/")
-    found = [topic for topic in topics if topic in (name, f"/{name}")]
-    found = found or [topic for topic in topics if topic.endswith(f"/{name}")]
-    if len(found) != 1:
-        listed = printable(", ".join(found or topics), 4000)
-        problem = "is in several namespaces" if found else "is not in it"
-        raise RotBridgeError(
-            f"the stream's topic {printable(wanted)} {problem}; pick one with --select: {listed}",
-            "select",
-        )
-    return found[0]
-
-
-def _why_empty(bag: Bag, refused: dict[str, str]) -> str:
-    reasons = [f"{topic}: {why}" for topic, why in sorted(refused.items())]
-    lost = [item for item in bag.messages(frozenset(bag.topics)) if isinstance(item, Damage)]
-    return "; ".join([item.problem for item in lost[:1]] + reasons) or "it is empty"
+_OUTPUTS = {f"/{name}" for name in (*TYPES, *PREDICTED, "markers")} - {"/tf", "/joint_states"}
 
 
 def open_bag(path: Path, options: Options) -> Recording:
     bag = bag_at(path, options.message_definition)
-    select = options.select or _topic_heard(options.source.topic, sorted(bag.topics))
-    counts, refused = _survey(bag, replace(options, select=select))
-    if select in refused:
-        raise RotBridgeError(f"topic {select}: {refused[select]}", "field")
-    if select in bag.topics and not counts:
-        raise RotBridgeError(f"topic {select} has no message that can be read", "empty")
-    if not counts:
-        reasons = printable(_why_empty(bag, refused), 4000)
-        raise RotBridgeError(f"no topic holds matrices or poses: {reasons}", "empty")
-    name = choose(counts, select, "topics", bag.notes)
-    topic, stamp_source = name.partition(":")[0], options.source.stamp_source
-    if stamp_source == "source":
+    if options.source.stamp_source == "source":
         bag.notes.append(
             "stamp_source: source takes the time of recording; that of sending is not read"
         )
+    return read_series(bag, options, "a bag")
+
+
+def read_series(bag: Bag, options: Options, origin: str) -> Recording:
+    series = topic, source, pair = chosen_series(bag, options)
     if bag.scan(frozenset([topic])).resets:
         bag.notes.append("the recorder's clock goes back: messages are read as they were written")
 
     def records(progress: Progress) -> Iterator[Record]:
-        found = _records(bag, name, options, progress)
-        return by_header(found) if stamp_source == "auto" else found
+        found = _records(bag, series, progress)
+        return by_header(found) if source.stamp_source == "auto" else found
 
-    kind = type_of(bag.topics[topic])
-    recording = Recording(f"a bag: {printable(name)} ({printable(kind)})", records, bag.notes)
-    recording.honours = ("topic", "type", "stamp_source", *FIELD_SETTINGS)
-    recording.tf = functools.partial(tf_of_topic, bag, topic)  # type: ignore[attr-defined]
-    if name == topic:
-        recording.parameters = {"topic": topic, "type": kind}
+    body = of_body(source.body_id * has_bodies(source))
+    layout = printable(f"{origin}: {pair or topic} ({type_of(bag.topics[topic])})", 700) + body
+    recording = Recording(layout, records, bag.notes)
+    idle = () if body else ("id_field", "body_id")
+    honoured = ("topic", "type", "stamp_source", *FIELD_SETTINGS)
+    recording.honours = tuple(key for key in honoured if key not in idle)
+    recording.tf = functools.partial(tf_of_topic, bag, topic)
+    if options.any_body and not pair:
+        recording.parameters = _parameters(bag, series, options)
     return recording
 
 
-def _records(bag: Bag, name: str, options: Options, progress: Progress) -> Iterator[Record]:
+def _parameters(bag: Bag, series: Series, options: Options) -> dict[str, Any]:
+    """What a node needs to read the same poses."""
+    topic, source, _ = series
+    parameters: dict[str, Any] = {"topic": topic, "type": type_of(bag.topics[topic])}
+    if not source.field:
+        found = Topics(bag, source, [topic]).searched([topic]).get(topic, [])
+        source = found[0] if len(found) == 1 else source
+    parameters["field"] = source.field
+    if has_bodies(source):
+        parameters["id_field"] = source.id_field
+        if options.select == f"{topic}:{source.body_id}":
+            parameters["body_id"] = source.body_id
+    is_one_stream = not has_bodies(source) or options.source.body_id or "body_id" in parameters
+    if topic in _OUTPUTS and is_one_stream:
+        bag.notes.append(f"the node has an output {topic} too, so its outputs go under tracked/")
+        parameters["stream_names"] = ["tracked"]
+    return parameters
+
+
+def _records(bag: Bag, series: Series, progress: Progress) -> Iterator[Record]:
     """The recorder's time stands for the node's clock, and for the middleware's."""
-    topic, needs_header = name.partition(":")[0], options.source.stamp_source == "header"
-    fields = FieldReader(options.source if name == topic else DEFAULT_SETTINGS.source)
-    count, total = 0, bag.scan(frozenset([topic])).found
-    for item in bag.messages(frozenset([topic])):
+    topics = frozenset([series.topic])
+    fields = FieldReader(DEFAULT_SETTINGS.source if series.pair else series.source)
+    read = _reader(series, fields)
+    count, total = 0, bag.scan(topics).found
+    for item in bag.messages(topics):
         if isinstance(item, Damage):
             yield Record(f"after message {count}" if count else "at the start", None, item.error())
             continue
         count += 1
         try:
             message = bag.decode(item)
-            for part in [message] if name == topic else message.transforms:
-                if name == topic or tf_name(topic, part) == name:
-                    header, values, translation = fields.read(part)
-                    if needs_header and not fields.locate(part)[0]:
+            for header, values, translation in read(message):
+                stamp_ns = item.logged_ns
+                if series.source.stamp_source == "header":
+                    if not header.stamp_ns and not _has_header(series, message):
                         problem = "stamp_source is header, but the message has no header"
                         raise RotBridgeError(problem, "field")
-                    stamp_ns = header.stamp_ns if needs_header else item.logged_ns
-                    yield Record(f"message {count}", stamp_ns, values, translation, header)
+                    stamp_ns = header.stamp_ns
+                yield Record(f"message {count}", stamp_ns, values, translation, header)
         except RotBridgeError as error:
             yield Record(f"message {count}", None, error)
         if progress and not count % 1024:
             progress(count / total)
+    if (trouble := fields.picked.trouble) and f"warning: {trouble}" not in bag.notes:
+        bag.notes.append(f"warning: {trouble}")
+
+
+def _has_header(series: Series, message: Any) -> bool:
+    return bool(series.pair or FieldReader(series.source, 0).value_at(message, "field")[1])
+
+
+def _reader(series: Series, fields: FieldReader) -> Callable[[Any], Iterator[Reading]]:
+    """What a message holds of the series: nothing, if it leaves the body out."""
+    topic, source, pair = series
+    if has_bodies(source):
+        bodies, choice = BodyReader(source), BodyChoice(source.body_id)
+        return lambda message: filter(None, [choice.read(bodies.read(message))])
+    if pair:
+        return lambda message: (
+            fields.read(each) for each in message.transforms if tf_name(topic, each) == pair
+        )
+    return lambda message: iter([fields.read(message)])

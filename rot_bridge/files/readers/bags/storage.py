@@ -7,7 +7,7 @@ import io
 import re
 import sys
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -62,6 +62,18 @@ class Storage:
     def messages(self, topics: Container[str]) -> Items:
         """In the order of writing. ``topics`` may shrink meanwhile."""
         raise NotImplementedError
+
+
+class InMemory(Storage):
+    """Messages that were heard and not recorded."""
+
+    def __init__(self, messages: Sequence[Message]) -> None:
+        super().__init__()
+        self._messages = messages
+        self.channels = dict(enumerate({message.channel for message in messages}))
+
+    def messages(self, topics: Container[str]) -> Items:
+        return (message for message in self._messages if message.channel.topic in topics)
 
 
 class Span(NamedTuple):

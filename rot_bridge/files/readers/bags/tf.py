@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 from rot_bridge.config.settings import DEFAULT_SETTINGS
 from rot_bridge.errors import RotBridgeError, printable
-from rot_bridge.files.readers.bags.files import Bag, bag_at, is_bag
+from rot_bridge.files.readers.bags.files import Bag
 from rot_bridge.files.readers.bags.storage import Damage, Items
 from rot_bridge.files.readers.bags.types import type_of
 from rot_bridge.messages.fields import FieldReader, Header
@@ -19,15 +18,6 @@ TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 
 def _ignore(place: str, error: RotBridgeError) -> None:
     pass
-
-
-def tf_transforms(
-    path: Path, lost: Lost = _ignore
-) -> Iterator[tuple[bool, Header, tuple[float, ...]]]:
-    """The tf of a bag's root namespace, or its only one."""
-    if not is_bag(path):
-        raise RotBridgeError("it is not a bag, so it has no tf", "no_tf")
-    return tf_of_topic(bag_at(path, None), "/", None, lost)
 
 
 def tf_of_topic(
