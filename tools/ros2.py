@@ -23,6 +23,7 @@ from rclpy.qos import QoSProfile
 
 DISCOVERY_S = 1.0
 PATIENCE_S = 30.0
+LONGEST_TEXT = 128
 TRANSITIONS = ("configure", "activate", "deactivate", "cleanup", "shutdown")
 TYPE_NAMES = {bool: "Boolean", int: "Integer", float: "Double", str: "String"}
 
@@ -36,14 +37,17 @@ def is_message(value: Any) -> bool:
     return hasattr(value, "get_fields_and_field_types")
 
 
-def plain(value: Any) -> Any:
-    """A message as dicts, lists and scalars."""
+def plain(value: Any, longest: int) -> Any:
+    """A message as dicts, lists and scalars, with long texts cut short as ros2 cuts them."""
     if is_message(value):
-        return {name: plain(getattr(value, name)) for name in value.get_fields_and_field_types()}
+        names = value.get_fields_and_field_types()
+        return {name: plain(getattr(value, name), longest) for name in names}
+    if isinstance(value, str) and len(value) > longest:
+        return value[:longest] + "..."
     if isinstance(value, bytes):
         return value.decode("latin-1")
     if isinstance(value, list):
-        return [plain(item) for item in value]
+        return [plain(item, longest) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -76,7 +80,8 @@ def topic_echo(node: Node, given: argparse.Namespace) -> None:
         for name in given.field.split(".") if given.field else ():
             value = getattr(value, name)
         if is_message(value):
-            value = yaml.dump(plain(value), sort_keys=False, allow_unicode=True, width=sys.maxsize)
+            tree = plain(value, sys.maxsize if given.full_length else LONGEST_TEXT)
+            value = yaml.dump(tree, sort_keys=False, allow_unicode=True, width=sys.maxsize)
         print(str(value).rstrip("\n"), "---", sep="\n", flush=True)
         if given.once:
             return
@@ -140,8 +145,11 @@ def parser() -> argparse.ArgumentParser:
         each.set_defaults(action=action)
         for name in arguments:
             each.add_argument(name, choices=TRANSITIONS if name == "transition" else None)
-    verbs["topic"].choices["echo"].add_argument("--once", action="store_true")
-    verbs["topic"].choices["echo"].add_argument("--field")
+    echo = verbs["topic"].choices["echo"]
+    echo.add_argument("type", nargs="?", help="ros2 needs it to wait for a topic; this does not")
+    echo.add_argument("--once", action="store_true")
+    echo.add_argument("--full-length", "-f", action="store_true")
+    echo.add_argument("--field")
     return top
 
 
