@@ -11,6 +11,7 @@ from dataclasses import replace
 from rot_bridge.cli.console import counted, say
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.files.readers.bags.choice import chosen_series
 from rot_bridge.files.readers.bags.files import Bag
 from rot_bridge.files.readers.bags.series import read_series
 from rot_bridge.files.readers.bags.storage import InMemory
@@ -44,7 +45,8 @@ def listen(name: str, seconds: float, settings: Settings, options: Options) -> R
     if heard.channel.type in TF_TYPES:  # to the node, its frames are bodies like any others
         source = source._replace(field=source.field or "transforms[*].transform")
     bag = Bag({topic: InMemory(heard.messages)}, deserialised, Counter(), notes)
-    recording = read_series(bag, replace(options, source=source), "a live topic")
+    options = replace(options, source=source)
+    recording = read_series(bag, chosen_series(bag, options), options, "a live topic")
     recording.parameters |= needed_qos
     return recording
 

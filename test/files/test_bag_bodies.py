@@ -124,7 +124,15 @@ def test_a_joins_other_side_may_be_another_body_of_the_topic(cli, bag):
 def test_a_bag_that_had_one_topic_to_read_still_has(cli, bag):
     path = bag({"/pose": ("geometry_msgs/PoseStamped", [0]), "/seen": ARRAYS["marker_ids[*]"]})
     assert_poses(cli("convert", path).table[:, 1:], MOTIONS[0])
+    assert "no array of poses with ids" in cli("convert", path, "--select", "/pose:7").err
     assert "/pose, /seen" in cli("convert", path, "--select", "/other").err
+
+
+def test_a_body_is_found_among_more_ids_than_are_counted(cli, bag, monkeypatch):
+    monkeypatch.setattr("rot_bridge.files.readers.bags.choice.MOST_IDS", 1)
+    path = bag({"/seen": ARRAYS["marker_ids[*]"]})
+    for k, body in enumerate([17, 7, 0]):
+        assert_is(cli("convert", path, "--body-id", body), MOTIONS[k], k)
 
 
 def test_an_id_in_two_namespaces_or_topics_is_two_bodies(cli, bag):

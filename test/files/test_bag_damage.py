@@ -15,6 +15,7 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.bags.files import bag_at, is_bag
 from rot_bridge.files.readers.bags.storage import _CODECS, require
 from rot_bridge.files.readers.bags.tf import tf_of_topic
+from rot_bridge.files.readers.bags.types import Decoder
 from rot_bridge.files.readers.base import Options
 from rot_bridge.files.readers.detect import open_recording
 
@@ -243,7 +244,7 @@ def test_tf_comes_in_recorded_order_from_any_namespace(tmp_path):
     from rot_bridge.messages.encoding import LIST_HEAD, frame_names, stamped_bytes
 
     def tf_transforms(path, *lost):
-        return list(tf_of_topic(bag_at(path, None), "/pose", None, *lost))
+        return list(tf_of_topic(bag_at(path, Decoder()), "/pose", None, *lost))
 
     sent = [("/r/tf", 2, "arm"), ("/r/tf", 4, "arm"), ("/tf_static", 3, "tip"), ("/other", 1, "no")]
     with Writer(tmp_path / "tf", version=8) as bag:
@@ -300,7 +301,7 @@ def test_compressed_messages_are_read_with_no_metadata_to_say_so(tmp_path):
 def test_lyricals_files_are_one_bag_and_come_in_the_order_of_their_numbers(tmp_path):
     bag = write(tmp_path, "sqlite3")
     split(bag, [f"{i}_rosbag2_2026_06_01-10_59_{i:02}.db3" for i in range(12)])
-    times = [item.logged_ns for item in bag_at(bag, None).stored({"/pose"})]
+    times = [item.logged_ns for item in bag_at(bag, Decoder()).stored({"/pose"})]
     assert times == sorted(times) and read(bag) == (list(range(COUNT)), "")
     shutil.copy(next(bag.glob("0_*")), bag / "0_rosbag2_2026_06_02-08_00_00.db3")
     assert not is_bag(bag)  # two recordings

@@ -74,6 +74,12 @@ def test_where_the_namespace_does_not_decide_the_user_does(cli, robots, tf_topic
         assert list(cli(*command, "--other-select", name).table[:, 1]) == [11] * 10
 
 
+def test_a_pair_on_tf_is_still_picked_by_its_start_and_has_its_own_tree(cli, robots):
+    path = robots("/r1/pose", TWO)[1]
+    result = cli("convert", path, "--select", "/r10/tf_static:base", "--target-frame", "map")
+    assert list(result.table[:, 1]) == [1100] * 10
+
+
 def test_a_robot_never_borrows_the_static_frames_of_another(cli, robots):
     result = cli(*robots("/r1/pose", ["/tf", "/tf_static", "/r1/tf"]))
     assert result.status == 1 and "'camera' is not in tf" in result.err

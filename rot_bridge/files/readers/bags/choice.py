@@ -10,7 +10,9 @@ from rot_bridge.config.settings import SourceSettings
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 from rot_bridge.files.readers.bags.files import Bag
 from rot_bridge.files.readers.bags.storage import Damage, Message
+from rot_bridge.files.readers.bags.tf import TF_TYPES
 from rot_bridge.files.readers.bags.topics import Topics
+from rot_bridge.files.readers.bags.types import type_of
 from rot_bridge.files.readers.base import Options, choose
 from rot_bridge.messages.bodies import BodyId, BodyReader, has_bodies
 
@@ -31,13 +33,16 @@ def chosen_series(bag: Bag, options: Options) -> Series:
     source = options.source
     select = options.select or _topic_heard(source.topic, sorted(bag.topics))
     topic, _, body = (select or "").partition(":")
-    if body and "->" not in body and topic in bag.topics:
+    names_body = body and topic in bag.topics and type_of(bag.topics[topic]) not in TF_TYPES
+    if names_body:
         select, source = topic, source._replace(body_id=body)
     if source.body_id and source.field and not has_bodies(source):
         raise SettingError("body_id needs a field with [*], such as markers[*].pose", "setting")
     topics = Topics(bag, source, [select] if select in bag.topics else list(bag.topics))
     if source.body_id and (series := _body_named(bag, topics, source.body_id, select)):
         return series
+    if names_body:
+        raise RotBridgeError(f"topic {topic} holds no array of poses with ids", "select")
     counts = topics.readable()
     if counts:
         with contextlib.suppress(RotBridgeError):  # the refusal below lists more topics
@@ -69,7 +74,9 @@ def _body_named(bag: Bag, topics: Topics, body_id: str, select: str | None) -> S
     arrays = {t: s for t, s in topics.searched(topics.names).items() if any(map(has_bodies, s))}
     if not arrays and not select:
         raise _why_none(bag, topics, None, "an array of poses with ids, for --body-id")
-    ids = {topic: _ids(bag, topic, sources[0]) for topic, sources in arrays.items()}
+    ids = {
+        topic: _ids(bag, topic, sources[0], body_id, select) for topic, sources in arrays.items()
+    }
 
     def having(wanted: str) -> list[str]:
         return [t for t in ids if any(wanted in (body.id, str(body)) for body in ids[t])]
@@ -112,12 +119,16 @@ def _any_body(bag: Bag, topic: str, source: SourceSettings, options: Options) ->
     return Series(topic, source._replace(body_id=str(body)))
 
 
-def _ids(bag: Bag, topic: str, source: SourceSettings) -> Counter[BodyId]:
+def _ids(bag: Bag, topic: str, source: SourceSettings, *wanted: str | None) -> Counter[BodyId]:
+    """In how many messages each is seen."""
     reader, ids = BodyReader(source), Counter[BodyId]()
     for item in bag.stored({topic}):
         with contextlib.suppress(RotBridgeError):  # it is reported when the series is read
             bodies = reader.read(bag.decode(item)) if isinstance(item, Message) else ()
-            ids.update(b for b in bodies if b.id and (b in ids or len(ids) < MOST_IDS))
+            for body in bodies:
+                is_kept = len(ids) < MOST_IDS or body in ids or {body.id, str(body)} & {*wanted}
+                if body.id and is_kept:
+                    ids[body] += 1
     return ids
 
 

@@ -109,14 +109,14 @@ class Bag:
             yield Damage(f"the bag holds fewer than it states: {short}")
 
 
-def bag_at(path: Path, definitions: Path | None) -> Bag:
-    """A ROS 1 or ROS 2 bag. ``definitions`` holds the .msg files of types that it lacks."""
+def bag_at(path: Path, decoder: Decoder) -> Bag:
+    """A ROS 1 or ROS 2 bag: a folder, or one storage file."""
     notes: list[str] = []
-    decode, metadata = Decoder(definitions, notes).decode, metadata_of(path, notes)
+    metadata = metadata_of(path, notes)
     with contextlib.ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder())
         parts = {file.name: _storage(file, scratch) for file in metadata.files}
-        bag = Bag(parts, decode, metadata.counts, notes)
+        bag = Bag(parts, decoder.decode, metadata.counts, notes)
         weakref.finalize(bag, stack.pop_all().close)
     return bag
 

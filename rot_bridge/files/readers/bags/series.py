@@ -15,7 +15,7 @@ from rot_bridge.files.readers.bags.stamps import by_header
 from rot_bridge.files.readers.bags.storage import Damage
 from rot_bridge.files.readers.bags.tf import tf_name, tf_of_topic
 from rot_bridge.files.readers.bags.topics import Topics
-from rot_bridge.files.readers.bags.types import type_of
+from rot_bridge.files.readers.bags.types import Decoder, type_of
 from rot_bridge.files.readers.base import (
     FIELD_SETTINGS,
     Options,
@@ -25,23 +25,30 @@ from rot_bridge.files.readers.base import (
     of_body,
 )
 from rot_bridge.messages.bodies import BodyChoice, BodyReader, has_bodies
-from rot_bridge.messages.encoding import PREDICTED, TYPES
+from rot_bridge.messages.encoding import FIT_TOPICS, PREDICTED, TYPES
 from rot_bridge.messages.fields import FieldReader, Reading
 
-_OUTPUTS = {f"/{name}" for name in (*TYPES, *PREDICTED, "markers")} - {"/tf", "/joint_states"}
+# The node's outputs that may not be its input. It leaves out those of a fit by itself.
+_OUTPUTS = {
+    f"/{name}" for name in (*TYPES, *PREDICTED, "markers") if name not in (*FIT_TOPICS, "tf")
+}
 
 
 def open_bag(path: Path, options: Options) -> Recording:
-    bag = bag_at(path, options.message_definition)
+    decoder = Decoder(options.message_definition)
+    bag = bag_at(path, decoder)
+    series = chosen_series(bag, options)
+    if (kind := type_of(bag.topics[series.topic])) in decoder.installed:
+        bag.notes.append(f"the bag has no definition of {kind}: the installed one is used")
     if options.source.stamp_source == "source":
         bag.notes.append(
             "stamp_source: source takes the time of recording; that of sending is not read"
         )
-    return read_series(bag, options, "a bag")
+    return read_series(bag, series, options, "a bag")
 
 
-def read_series(bag: Bag, options: Options, origin: str) -> Recording:
-    series = topic, source, pair = chosen_series(bag, options)
+def read_series(bag: Bag, series: Series, options: Options, origin: str) -> Recording:
+    topic, source, pair = series
     if bag.scan(frozenset([topic])).resets:
         bag.notes.append("the recorder's clock goes back: messages are read as they were written")
 
@@ -71,10 +78,11 @@ def _parameters(bag: Bag, series: Series, options: Options) -> dict[str, Any]:
     parameters["field"] = source.field
     if has_bodies(source):
         parameters["id_field"] = source.id_field
-        if options.select == f"{topic}:{source.body_id}":
+        if options.select == f"{topic}:{source.body_id}" or options.source.body_id:
             parameters["body_id"] = source.body_id
-    is_one_stream = not has_bodies(source) or options.source.body_id or "body_id" in parameters
-    if topic in _OUTPUTS and is_one_stream:
+    is_one_stream = not has_bodies(source) or "body_id" in parameters
+    is_output = topic in _OUTPUTS and (topic != "/odom" or "publish_odom" in options.changed)
+    if is_output and is_one_stream:
         bag.notes.append(f"the node has an output {topic} too, so its outputs go under tracked/")
         parameters["stream_names"] = ["tracked"]
     return parameters

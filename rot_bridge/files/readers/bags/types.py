@@ -39,9 +39,10 @@ class Decoder:
     ``given`` is a .msg file, which may use those beside it, or a folder with some at any depth.
     """
 
-    def __init__(self, given: Path | None, notes: list[str]) -> None:
+    def __init__(self, given: Path | None = None) -> None:
         require_rosbags()
-        self._given, self._notes = [] if given is None else _msg_files(given), notes
+        self._given = [] if given is None else _msg_files(given)
+        self.installed: set[str] = set()  # the types that were decoded by their installed package
         self._known: dict[Channel, Callable[[bytes], Any] | str] = {}  # or why there is none
 
     def decode(self, message: Message) -> Any:
@@ -57,7 +58,10 @@ class Decoder:
         except Exception as error:  # generated code fails in many ways
             problem = f"malformed message ({printable(str(error))})"
             if not channel.definition:
-                problem += "; if all are, --message-definition names the .msg it was recorded with"
+                problem += (
+                    "; if all are, give --message-definition a folder with the "
+                    f"{printable(channel.type)}.msg that it was recorded with"
+                )
             raise RotBridgeError(problem, "malformed") from None
 
     def _for(self, channel: Channel) -> Callable[[bytes], Any] | str:
@@ -113,7 +117,7 @@ class Decoder:
         if name in standard:
             return {name: standard[name]}
         if (text := installed_definition(name)) is not None:
-            self._notes.append(f"the bag has no definition of {name}: the installed one is used")
+            self.installed.add(name)
             return _parsed(text + "\n", name)
         raise RotBridgeError(
             f"the bag does not carry a usable definition of {name}: source the workspace that has "
