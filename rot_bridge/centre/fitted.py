@@ -184,12 +184,18 @@ class FittedCentre(CentreFinder):
         return self._fit(self._latest_solution())
 
     def motion(self) -> FittedMotion:
-        """A sliding window has left its first pose behind, so its zero is the encoder's."""
-        solution = self._latest_solution()
+        """Only for the latest finder: a robust one's poses go on past its verdict, to the end of
+        the travel. A sliding window has left its first pose behind, so its zero is the encoder's.
+        """
+        solution, history = self._latest_solution(), self.history
         fit, poses = self._fit(solution), solution.poses
+        if history.inliers and fit.joint in ONE_DEGREE:
+            every = history.reservoir.snapshot().poses()
+            is_kept = history.inliers.gate.keeps(every)
+            poses = every[is_kept] if is_kept.any() else poses
         direction = tuple(fit.joint_direction.tolist())
         positions = positions_of(poses, np.ones(len(poses), dtype=bool), fit.joint, direction)
-        if self.history.size and self.encoder and fit.joint in ONE_DEGREE:
+        if history.size and self.encoder and fit.joint in ONE_DEGREE:
             positions = positions + self.encoder.read_all(poses)[0]
         return FittedMotion(fit, with_tool(poses, self.tool), positions)
 

@@ -16,7 +16,7 @@ import numpy as np
 from rot_bridge.centre.joint import Subsample
 from rot_bridge.centre.moments import Moments, blocks_of, mean_square_miss, moments_of, total
 from rot_bridge.centre.reservoir import Reservoir, Snapshot
-from rot_bridge.centre.robust import QUICK, OutlierGate, find_gate
+from rot_bridge.centre.robust import EVERYTHING, QUICK, OutlierGate, find_gate
 from rot_bridge.geometry.series import power
 
 MOST_BLOCKS = 16
@@ -36,6 +36,7 @@ class InlierSums:
     def __init__(self, reservoir: Reservoir, ungated: Sequence[Moments]) -> None:
         self._reservoir, self._waiting = reservoir, array("d")
         self._blocks: list[_Block] = []
+        self.gate = EVERYTHING  # that of the latest update
         self._prepared: OutlierGate | None = None
         start = reservoir.first
         for moments in ungated:
@@ -53,7 +54,7 @@ class InlierSums:
     def update(self, poses: Subsample, min_spread: float) -> tuple[Subsample, list[Moments]]:
         """The inliers among the reservoir's ``poses``, and the blocks of all the inliers."""
         gate, self._prepared = self._prepared or find_gate(poses, min_spread, QUICK), None
-        inliers = poses[gate.keeps(poses)]
+        self.gate, inliers = gate, poses[gate.keeps(poses)]
         self._admit(gate)
         # The sums cannot show how far a block strays from a line.
         if self._reservoir.share == 1.0 or gate.line is not None:

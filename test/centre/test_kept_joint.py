@@ -164,6 +164,14 @@ def test_the_zero_has_the_first_poses_angle_but_not_its_other_noise(file):
     np.testing.assert_allclose(zero, [*door([0.0])[0, :3, 3], 0, 0, 0, 1], atol=3e-4)
 
 
+@pytest.mark.parametrize("count", [150, 160, 170])
+def test_a_robust_calibration_reaches_to_the_last_pose_and_not_to_a_glitch(file, count):
+    motion = noisy(door(np.linspace(0.0, 1.5, count)), np.random.default_rng(0))
+    motion[[0, -3]] = turn(3.0 * HINGE)
+    live = calibrated(file, motion, {"robust": True})
+    assert live.placement.joint.range == pytest.approx((0.0, 1.5 - 1.5 / count), abs=3e-3)
+
+
 def test_the_fits_range_is_counted_as_the_kept_joint_counts(file):
     calibrated(file, door(-OPENING))
     live = started(file, centre={"mode": "fit"})
