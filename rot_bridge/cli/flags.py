@@ -32,8 +32,8 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--columns",
         metavar="LIST",
-        type=_columns(16, 12, 9, 7),
-        help="the matrix's 16, 12 or 9 columns, or a pose's 7, from 1: 2-17, or 5-7,1-4",
+        type=_columns(16, 12, 9, 7, 6, 3),
+        help="the matrix's 16, 12 or 9 columns, or a pose's 7, 6 or 3, from 1: 2-17, or 5-7,1-4",
     )
     add(
         "--time-column",

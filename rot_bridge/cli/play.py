@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import counted, say
 from rot_bridge.cli.recording import opened
+from rot_bridge.config.unknown import ANGLE_KEYS
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
-from rot_bridge.convert.layout import arrange
+from rot_bridge.convert.layout import arrange, holds_angles
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record, place_text
 from rot_bridge.files.replay import Skips
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stamped", action="store_true", help="keep the recorded times, in a header")
     add("--clock", action="store_true", help="as --stamped, and also publish them on /clock")
     flags.add_input_flags(parser)
-    flags.add_setting_flags(parser, lambda name: name in flags.READING)
+    flags.add_setting_flags(parser, lambda name: name in (*flags.READING, *ANGLE_KEYS))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -95,14 +96,17 @@ def schedule(
 ) -> Iterator[tuple[float, Sequence[float], Header]]:
     """The seconds to wait before each message, its numbers (the file's own) and its header.
 
-    A pose, or a rotation beside its translation, becomes a 4x4 in the node's ``order``.
+    A position and three angles are six numbers. Any other rotation beside its translation
+    becomes a 4x4 in the node's ``order``.
     """
     last_ns = None
     for place, stamp_ns, values, translation, header in records:
         try:
             if isinstance(values, RotBridgeError):
                 raise values
-            if translation is not None:
+            if translation is not None and holds_angles(values):
+                values = (*translation, *values)
+            elif translation is not None:
                 values = arrange(values, translation, order, DEFAULT_TOLERANCE)
                 values = arrange(values, None, order, 0.0)
         except RotBridgeError as error:

@@ -15,7 +15,11 @@ from rot_bridge.cli.flags import READING, flag_of, full_settings, given_settings
 from rot_bridge.cli.other_side import no_second_file, of_second_file, other_side, second_files
 from rot_bridge.cli.paths import input_path
 from rot_bridge.cli.progress import progress_bar
+from rot_bridge.config.frames import lone_base
 from rot_bridge.config.settings import DEFAULT_SETTINGS, JoinSettings, Settings
+from rot_bridge.config.unknown import ANGLE_KEYS
+from rot_bridge.convert.angles import RADIANS
+from rot_bridge.convert.layout import holds_angles
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 from rot_bridge.files.joined import UNTIMED, OtherSideError, numbered, replay_joined, tf_steps
 from rot_bridge.files.readers.base import Record
@@ -45,6 +49,7 @@ class Input:
     ) -> None:
         self.label = printable(str(arguments.input))
         self.given, self.settings = given, full_settings(name, given)
+        self._for_both = given  # before anything that only this file says or lacks
         self.skips = Skips(arguments.strict, say)
         self._arguments, self._path = arguments, path
         self._notes_said: set[str] = set()
@@ -53,16 +58,42 @@ class Input:
         self.recording = open_recording(path, reading_options(arguments, self.settings))
         if arguments.times:
             self.recording = with_times(self.recording, arguments.times, arguments.time_unit)
+        if self.settings.intake.rotation_format:
+            self._follow_angles(name)
+
+    def _follow_angles(self, name: str) -> None:
+        """The header may state their unit; and of two files, only one may hold angles."""
+        first, stated, given = self._first, self.recording.angle_unit, dict(self.given)
+        if (
+            first
+            and not isinstance(first.values, RotBridgeError)
+            and not holds_angles(first.values)
+        ):
+            given = {key: value for key, value in given.items() if key not in ANGLE_KEYS}
+            self.recording.notes.append(
+                "it is read as matrices or quaternions, so rotation_format has no effect on it"
+            )
+        elif stated in RADIANS and not given.get("angle_unit"):
+            given["angle_unit"] = stated
+        elif stated and stated != given.get("angle_unit"):
+            self.recording.notes.append(
+                f"its header has the angles in {printable(stated)}: see --angle-unit"
+            )
+        self.given, self.settings = given, full_settings(name, given)
 
     def records(self) -> Iterator[Record]:
         with progress_bar() as progress:
             yield from self.recording.records(progress)
 
     @cached_property
-    def is_timed(self) -> bool:
-        """By the first record that can be read."""
+    def _first(self) -> Record | None:
+        """Of the records that can be read."""
         read = (r for r in self.recording.records(None) if not isinstance(r.values, RotBridgeError))
-        return all(record.stamp_ns is not None for record in islice(read, 1))
+        return next(read, None)
+
+    @property
+    def is_timed(self) -> bool:
+        return not self._first or self._first.stamp_ns is not None
 
     def stream(self, **changes: Any) -> Stream:
         settings = self._with_order(self.settings.changed(changes))
@@ -89,8 +120,9 @@ class Input:
                 yield time_ns, sample._replace(interval=None) if is_numbered else sample
         except OtherSideError as failure:
             raise failure.error.at(printable(stream.settings.join.other or "tf")) from None
-        for text in (troubles | stream.troubles()).values() if self.is_timed else ():
-            say(f"warning: {text}")
+        for cause, text in (troubles | stream.troubles()).items():
+            if self.is_timed or cause not in ("stamps", "repeats", "dejitter"):  # about velocity
+                say(f"warning: {text}")
         self.finish(stream.accepted)
 
     def _replay(self, records: Iterable[Record], stream: Stream) -> Replayed:
@@ -129,7 +161,7 @@ class Input:
         join = self.settings.join
         flag = "--match" if getattr(self._arguments, "match", None) else flag_of(join.key)
         flag += f" {printable(join.other)}"
-        side = other_side(self._arguments, self._path, self.settings, self.given)
+        side = other_side(self._arguments, self._path, self.settings, self._for_both)
         if side.path == self._path and "topic" not in self.recording.honours:
             side.arguments.select = side.arguments.select or side.stream or None
         try:
@@ -147,12 +179,18 @@ class Input:
             )
         if other.is_timed != self.is_timed:
             raise RotBridgeError(f"{flag}: only one of the two has times", "time")
+        # The streams of a parameter file are warned of as that is read.
+        is_said = self._arguments.config and not vars(self._arguments).get("base_transform")
+        if not is_said and (text := lone_base(self.settings, other.settings)):
+            say(f"warning: {text}")
         other.say_how_read(also_acting=other.given)
         return other
 
     def finish(self, accepted: int) -> None:
         self.skips.say_the_rest()
         self._say_notes()  # some show only in the reading
+        if self._other:
+            self._other._say_notes()
         if self._other and self._other.skips.total:
             say(f"{self._other.label}: {self._other.skips.summary()}")
         if not accepted:
@@ -167,7 +205,7 @@ class Input:
         for note in self.recording.notes:
             if note not in self._notes_said:
                 self._notes_said.add(note)
-                say(f"note: {note}")
+                say(note if note.startswith("warning: ") else f"note: {note}")
 
     def say_idle_settings(self, also_acting: Collection[str]) -> None:
         """A setting acts if the command has its flag, or names it in ``also_acting``."""

@@ -27,6 +27,7 @@ class SourceSettings(NamedTuple):
     valid_value: str
     stamp_source: str
     stale_after: float
+    rotation_format: str  # the intake's: with it, six or three numbers are a pose too
 
 
 class IntakeSettings(NamedTuple):

@@ -1,1 +1,1 @@
-"""Matrix to quaternion: the layout, the checks, the methods, and one fast path."""
+"""Numbers to a quaternion: their layout and names, the checks, the methods, and a fast path."""

@@ -16,6 +16,7 @@ from rot_bridge.geometry.quaternion import rotation_elements
 Elements = Sequence[float]
 
 SIZES = (16, 12, 9)
+ANGLE_SIZES = (6, 3)  # a position and three angles, or those alone
 ORDERS = ("row_major", "column_major")
 IDENTITY_4X4 = tuple(float(i % 5 == 0) for i in range(16))
 
@@ -36,7 +37,21 @@ _AXES = {
 
 
 def wrong_length(count: int) -> RotBridgeError:
-    return RotBridgeError(f"wrong length: {count} elements, expected 16, 12 or 9", "length")
+    hint = "; for Euler angles or a rotation vector, set rotation_format" * (count in ANGLE_SIZES)
+    return RotBridgeError(f"wrong length: {count} elements, expected 16, 12 or 9{hint}", "length")
+
+
+def not_angles(count: int) -> RotBridgeError:
+    found = "a quaternion" if count == 4 else f"{count} elements"
+    return RotBridgeError(
+        f"wrong length: {found}, but with rotation_format a pose is 6 numbers (a position, then "
+        "three angles), or the 3 angles alone",
+        "length",
+    )
+
+
+def holds_angles(values: Elements) -> bool:
+    return len(values) in ANGLE_SIZES
 
 
 def arrange(

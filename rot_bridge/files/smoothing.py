@@ -20,6 +20,7 @@ from rot_bridge.motion.stamps.recording import sampling_times
 from rot_bridge.motion.state import Estimate
 from rot_bridge.motion.twist import Interval, Twist
 from rot_bridge.stream.estimator import Estimator
+from rot_bridge.stream.placement import Placement
 from rot_bridge.stream.sample import Sample
 
 MOST_SAMPLES = 10_000_000  # of one stretch, which is held in memory
@@ -69,6 +70,7 @@ def smoothed(
     estimator = Estimator(
         Settings.of({k: v for k, v in settings.given_parameters().items() if k.startswith(kept)})
     )
+    estimator.centres.keep(Placement(settings).joint)
     done, total = 0, 2 * sum(len(each.offsets_ns) for each in stretches)  # smoothed, then written
 
     def advance(count: int) -> None:

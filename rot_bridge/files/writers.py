@@ -60,9 +60,12 @@ def kitti_lines(samples: Samples) -> Iterator[str]:
 def csv_lines(samples: Samples, settings: Settings) -> Iterator[str]:
     """A cell is empty where the node would publish nothing."""
     has_joint, has_filter = settings.centre.mode == "fit", settings.filter.enabled
-    header = ",".join(CSV_COLUMNS + JOINT_COLUMNS * has_joint + FILTER_COLUMNS * has_filter) + "\n"
-    for time_ns, sample in samples:
-        cells = [header + seconds_text(time_ns), *map(repr, sample.pose.row())]
+    for count, (time_ns, sample) in enumerate(samples):
+        if not count:
+            has_joint = has_joint or sample.joint is not None  # a kept one is known from the start
+            names = CSV_COLUMNS + JOINT_COLUMNS * has_joint + FILTER_COLUMNS * has_filter
+            yield ",".join(names) + "\n"
+        cells = [seconds_text(time_ns), *map(repr, sample.pose.row())]
         twist, centre = sample.twist, sample.centre
         if twist is None:
             cells += [""] * 7
@@ -77,7 +80,6 @@ def csv_lines(samples: Samples, settings: Settings) -> Iterator[str]:
             cells += _joint_cells(sample)
         if has_filter:
             cells += _filter_cells(sample)
-        header = ""
         yield ",".join(cells) + "\n"
 
 

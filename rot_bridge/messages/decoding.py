@@ -34,7 +34,7 @@ def raw_reader(
     type_name: str, settings: SourceSettings, picked: PickedArray | None = None
 ) -> Callable[[bytes], Reading] | None:
     """A reader of serialised messages, or None if this type and field need the ordinary path."""
-    if settings.translation_field or settings.valid_field:
+    if settings.translation_field or settings.valid_field or settings.rotation_format:
         return None
     path = parse_path(settings.field)
     if type_name in _ARRAYS:

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 from rot_bridge.config.paths import EACH, Path, parse_path
 from rot_bridge.config.schema import suggestion
 from rot_bridge.config.settings import SourceSettings
-from rot_bridge.convert.layout import SIZES, wrong_length
+from rot_bridge.convert.layout import ANGLE_SIZES, SIZES, not_angles, wrong_length
 from rot_bridge.errors import RotBridgeError, printable
+from rot_bridge.messages.angles import angle_advice, named_angles
 
 
 class Header(NamedTuple):
@@ -130,6 +131,7 @@ class FieldReader:
 
     def __init__(self, settings: SourceSettings, element: int | None = None) -> None:
         self._settings, self._element = settings, element
+        self._sizes = SIZES + ANGLE_SIZES * bool(settings.rotation_format)
         self._paths = {
             key: parse_path(getattr(settings, key), key)
             for key in ("field", "translation_field", "valid_field", "id_field")
@@ -156,12 +158,13 @@ class FieldReader:
                 rotation = self._parts(value)[0]
                 if not _is_numbers(rotation):
                     self._vector(rotation, "xyzw", key)
-                elif len(rotation) not in (0, *SIZES) and not isinstance(
+                elif len(rotation) not in (0, *self._sizes) and not isinstance(
                     path[-1:] and path[-1], slice
                 ):
                     raise _field_error(
                         f"{self._named(key)} always holds {len(rotation)} elements, not "
-                        f"16, 12 or 9; the message's fields are {', '.join(field_names(example))}"
+                        "16, 12 or 9 (or, with rotation_format, 6 or 3); the message's fields "
+                        f"are {', '.join(field_names(example))}"
                     )
 
     def read(self, message: Any) -> Reading:
@@ -221,12 +224,12 @@ class FieldReader:
         translation = None if shift is None else self._vector(shift, "xyz", "translation_field")
         if not _is_list(rotation):
             return holders, self._vector(rotation, "xyzw", "field"), translation
-        if translation is not None and len(rotation) != 9:
+        if len(rotation) not in self._sizes:
+            raise (not_angles if self._settings.rotation_format else wrong_length)(len(rotation))
+        if translation is not None and len(rotation) not in (9, 3):
             raise RotBridgeError(
                 f"wrong length: {len(rotation)} elements, expected 9 beside a translation", "length"
             )
-        if len(rotation) not in SIZES:
-            raise wrong_length(len(rotation))
         return holders, rotation, translation
 
     def _walk(
@@ -287,14 +290,19 @@ class FieldReader:
             return value, None
         parts = _pose_parts(value)
         if parts:
-            return parts
+            return self._angles(parts[0]) or parts[0], parts[1]
+        if angles := self._angles(value):
+            return angles, None
         names = field_names(value)
         if sorted(names) == ["w", "x", "y", "z"]:
             return value, None
         inside = [
             n for n in names if _is_numbers(member(value, n)) or _pose_parts(member(value, n))
         ]
-        if names == _JOINT_STATE:
+        # An arm's six joints, which have names, must not pass for a position and three angles.
+        if names == _JOINT_STATE and self._settings.rotation_format and len(member(value, "name")):
+            inside = []
+        elif names == _JOINT_STATE:
             inside = ["position"]
         if len(inside) == 1:
             return self._parts(self._enter(value, inside[0], "field"))
@@ -302,11 +310,19 @@ class FieldReader:
         if names:
             raise _field_error(
                 f"{where} is not a matrix or a pose: set field; it has {', '.join(names)}"
+                + angle_advice(tuple(names))
             )
         what = "a list of messages or text: add an index" if _is_list(value) else "a single value"
         raise _field_error(
             f"{where} is {what}; expected 16, 12 or 9 numbers, a Pose or a Transform"
         )
+
+    def _angles(self, value: Any) -> list[Any]:
+        """The numbers of fields such as x, y, z, roll, pitch and yaw, in their format's order."""
+        if not self._settings.rotation_format:
+            return []
+        names = named_angles(tuple(field_names(value)), self._settings.rotation_format)
+        return [member(value, name) for name in names]
 
     def _vector(self, value: Any, names: str, key: str) -> Any:
         if _is_list(value):

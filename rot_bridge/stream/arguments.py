@@ -22,10 +22,10 @@ def checked_arguments(
     values = matrix if is_plain else _floats(matrix, "a matrix")
     if translation is not None:
         translation = _floats(translation, "a translation")
-        if len(translation) != 3 or len(values) not in (4, 9):
+        if len(translation) != 3 or len(values) not in (3, 4, 9):
             raise RotBridgeError(
                 f"wrong length: {len(values)} elements beside a translation of "
-                f"{len(translation)}, expected 9 or a quaternion's 4 beside 3",
+                f"{len(translation)}, expected 9, a quaternion's 4 or 3 angles beside 3",
                 "length",
             )
     if not (isinstance(frame, str) and isinstance(child, str)):

@@ -8,7 +8,7 @@ from rot_bridge.convert.layout import Elements
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.geometry.pose import make
 from rot_bridge.stream.arguments import checked_arguments
-from rot_bridge.stream.intake import Intake
+from rot_bridge.stream.intake import AngleIntake, Intake
 from rot_bridge.stream.reading import Reading
 from rot_bridge.stream.repeats import Repeats
 
@@ -25,6 +25,7 @@ class Decoder:
 
             self.dejitter = Dejitter()
         self.intake = Intake(settings.intake)
+        self._angles = AngleIntake(settings.intake) if settings.intake.rotation_format else None
         self._drop_repeats, self._repeats, self._count = settings.intake.drop_repeats, Repeats(), 0
         self._offset_ns = nanoseconds(settings.clock.time_offset)
         self._all_from_header = settings.source.stamp_source == "header"
@@ -43,6 +44,8 @@ class Decoder:
         from_header: bool,
     ) -> Reading:
         values, shift, stamp_ns = checked_arguments(matrix, translation, stamp_ns, frame_id, child)
+        if self._angles:
+            values, shift = self._angles.as_quaternion(values, shift)
         pose, elements, error = self.intake.convert(values, shift)
         self._count += 1
         if elements == self.elements:
@@ -68,5 +71,6 @@ class Decoder:
         unsteady = self.dejitter.trouble if self.dejitter else ""
         return {
             "dejitter": unsteady and f"dejitter: {unsteady}",
+            "angle_unit": self._angles.trouble() if self._angles else "",
             "repeats": "" if self._drop_repeats else self._repeats.trouble(self._count),
         }

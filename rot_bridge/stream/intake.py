@@ -7,11 +7,41 @@ import math
 from rot_bridge.config.schema import METRES
 from rot_bridge.config.settings import IntakeSettings
 from rot_bridge.convert import layout
+from rot_bridge.convert.angles import quaternion_from_angles, radians_per_unit
 from rot_bridge.convert.checks import FARTHEST, too_far
 from rot_bridge.convert.layout import Elements
 from rot_bridge.convert.solve import scaling_for, solve_one
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.geometry.pose import Pose, make
+
+
+class AngleIntake:
+    """A source's way of writing a rotation as three numbers: their format and their unit."""
+
+    def __init__(self, settings: IntakeSettings) -> None:
+        self._format, self._unit = settings.rotation_format, settings.angle_unit
+        self._whole_turn = math.tau / radians_per_unit(self._format, self._unit)
+        self._beyond: Elements = ()  # the last angles, if they look like degrees
+
+    def as_quaternion(
+        self, values: Elements, translation: Elements | None
+    ) -> tuple[Elements, Elements]:
+        """The quaternion and the translation of six numbers, or of three angles."""
+        if not layout.holds_angles(values):
+            raise layout.not_angles(len(values))
+        angles = values[-3:]
+        quaternion = quaternion_from_angles(angles, self._format, self._unit)
+        # One angle may wind up without end, so it takes two to doubt a unit that was stated.
+        beyond = sum(abs(angle) > 1.01 * self._whole_turn for angle in angles)
+        self._beyond = angles if self._unit != "deg" and beyond > bool(self._unit) else ()
+        return quaternion, values[:-3] or translation or (0.0, 0.0, 0.0)
+
+    def trouble(self) -> str:
+        found = ", ".join(f"{angle:.4g}" for angle in self._beyond)
+        return found and (
+            f"angles such as ({found}) are more than a whole turn in radians: if they are "
+            "degrees, set angle_unit: deg"
+        )
 
 
 class Intake:

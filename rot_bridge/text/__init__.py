@@ -1,1 +1,1 @@
-"""Lines, JSON and YAML, within limits: what parameter files and recordings both need."""
+"""Text, within limits: lines, their cells, the names above them, JSON and YAML."""

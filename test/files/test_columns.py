@@ -244,8 +244,8 @@ def test_lists_with_semicolons_between_cells_with_commas(convert):
     """As the Image Matching Challenge writes a rotation and a translation."""
     lists = [[";".join(map(str, np.ravel(row).tolist())) for row in part] for part in (R, xyz(A))]
     text = table("image,rotation_matrix,translation_vector", [f"{i}.png" for i in T], *lists)
-    (advice,) = set(re.findall(r"give --columns ([\d,-]+)", convert(text).err))
-    assert_read(convert(text, "--columns", advice), A)
+    assert_read(result := convert(text), A)
+    assert "took the 3x3 for row-major" in result.err
 
 
 def test_names_beside_lists_may_stand_above_other_lines(convert):

@@ -51,7 +51,7 @@ def test_motives_rigid_bodies_are_read_by_name_in_metres(convert):
     assert_read(convert(motive(), "--select", "wand"), A, T)
     european = motive().replace(",", ";").replace(".", ",")
     assert_read(convert(european, "--select", "head"), B, T)
-    assert_refused(convert(motive("XYZ")), "Rotation Type set to Quaternion")
+    assert_refused(convert(motive("XYZ")), "need --rotation-format")
 
 
 def test_ndis_tools_are_read_past_markers_and_strays(convert):

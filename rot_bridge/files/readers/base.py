@@ -25,7 +25,7 @@ class Record(NamedTuple):
 
 FIELD_SETTINGS = ("field", "id_field", "body_id", "translation_field", "valid_field", "valid_value")
 Progress = Callable[[float], None] | None
-ANGLES = "Euler angles and rotation vectors are not read, as their conventions are many"
+ANGLES = "Euler angles or a rotation vector need --rotation-format, as their conventions are many"
 CAMERA_FROM_WORLD = "its poses are camera-from-world; --invert gives the camera's pose in the world"
 
 
@@ -58,6 +58,7 @@ class Recording:
     records: Callable[[Progress], Iterator[Record]]  # each call starts from the beginning
     notes: list[str] = field(default_factory=list)  # choices made that the user should know of
     unit: str | None = None  # where the file or its format says
+    angle_unit: str = ""  # where its header says
     honours: tuple[str, ...] = ()  # of the settings that say where in a message the matrix is
     parameters: dict[str, Any] = field(default_factory=dict)  # what the node needs to read it
     tf: Callable[..., Iterator[Any]] | None = None  # a bag's: see bags/tf.py

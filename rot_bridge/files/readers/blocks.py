@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import (
+    ANGLES,
     Options,
     Progress,
     Record,
@@ -28,6 +28,7 @@ from rot_bridge.files.readers.labels import LabelColumn
 from rot_bridge.files.readers.shapes import rotation_like
 from rot_bridge.files.readers.sheets import Preview
 from rot_bridge.files.stamps import StampParser
+from rot_bridge.text import cells as text
 
 
 class _Row(NamedTuple):
@@ -56,10 +57,12 @@ class BlockShape(NamedTuple):
 
 def open_blocks(preview: Preview, options: Options) -> Recording:
     shape, notes, rows = block_shape(preview.rows[: preview.count]), list[str](), preview.after(0)
-    if options.changed.isdisjoint(("tolerance", "method")) and _is_no_stack(rows(None), shape):
+    is_strict = options.changed.isdisjoint(("tolerance", "method"))
+    if is_strict and not shape.separated and _rows_without_rotation(rows(None), shape) > 12:
         raise RotBridgeError(
             f"it has {shape.width} numbers a line, and no rows that make a rotation matrix. Points "
-            "and planar poses (x, y, angle) are not read, nor quaternions with no position",
+            "and planar poses (x, y, angle) are not read, nor quaternions with no position. "
+            f"{ANGLES}",
             "format",
         )
     title = None
@@ -80,18 +83,20 @@ def open_blocks(preview: Preview, options: Options) -> Recording:
     return Recording(layout, records, notes)
 
 
-def _is_no_stack(rows: Iterable[text.Row], shape: BlockShape) -> bool:
-    """Whether the rows are some other table: many, not set apart, and nowhere like a matrix."""
-    if shape.separated:
-        return False
+def has_rotation(preview: Preview) -> bool:
+    return not _rows_without_rotation(preview.rows, block_shape(preview.rows))
+
+
+def _rows_without_rotation(rows: Iterable[text.Row], shape: BlockShape) -> int:
+    """How many rows there are, if they are nowhere like a matrix; else 0."""
     last, count = deque[list[float]](maxlen=3), 0
     for row in _matrix_rows(rows, shape):
         if row and isinstance(row.values, list) and any(0.0 < abs(v) < inf for v in row.values):
             last.append(row.values)
             count += 1
             if count >= 3 and rotation_like([v for each in last for v in each], "row_major", True):
-                return False
-    return count > 12
+                return 0
+    return count
 
 
 def _titles(rows: Iterable[text.Row], shape: BlockShape) -> LabelColumn:

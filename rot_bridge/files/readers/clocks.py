@@ -6,15 +6,20 @@ import re
 from collections.abc import Collection
 from itertools import pairwise
 
+from rot_bridge.convert.header import Columns, TableHeader
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import column_list
-from rot_bridge.files.readers.cells import number
-from rot_bridge.files.readers.headers import Columns, TableHeader, words
 from rot_bridge.files.readers.search import Sample, numeric_columns
 from rot_bridge.files.stamps import DIGITS, is_date, is_epoch
+from rot_bridge.text.cells import number
+from rot_bridge.text.names import words
 
 _GROUPED = re.compile(r"\d{1,3}([,.\s']\d{3}){2,}([,.]\d+)?")  # 1,700,000,000
 _COUNTER = re.compile(r"|i|n|no|idx?|index|(.*\.)?seq|count|row|sample|(sub )?frame.*|unnamed.*")
+_FRAME = re.compile(r"(.*[_. ])?(frame|seq|sequence|sample|counter)[_. ]?(n[ou].*|count.*|id|#)?")
+_RECORDED = re.compile(
+    r"rec(v|eiv|ept|ord)|arriv|bag|log_|rx_"
+)  # when it came, not when it was taken
 
 
 def _share(sample: Sample, column: int, sign: int) -> float:
@@ -22,6 +27,10 @@ def _share(sample: Sample, column: int, sign: int) -> float:
     values = [v for row in sample if (v := number(row[column])) is not None]
     steps = [sign * (b - a) > 0 for a, b in pairwise(values)]
     return sum(steps) / len(steps) if len(steps) > 1 else 0.0
+
+
+def rises(sample: Sample, column: int) -> bool:
+    return _share(sample, column, 1) > 0.9
 
 
 def stated_times(sample: Sample, header: TableHeader) -> list[int]:
@@ -52,6 +61,8 @@ def find_time(
         if j in stated and _is_pair(sample, header, i, j)
     ]
     times = sorted(times + [(i,) for i in usable if not any(i in pair for pair in times)])
+    if len(sample) > 10:  # what stands still so long is no time, as KUKA's turn T is not
+        times = [time for time in times if _distinct(sample, time) > 1]
     if not times:
         spare = [i for i in numeric if not (i in taken or i in stated or header.whole)]
         found = _unnamed_time(sample, header, data, spare)
@@ -65,11 +76,14 @@ def find_time(
         return found
     body = header.name(data[-1])
 
-    def merit(time: Columns) -> tuple[bool, bool, int, bool]:
-        name = header.name(time[0])
+    def merit(time: Columns) -> tuple[int, ...]:
+        """The sample's own stamp comes first: a ROS header's, or seconds with their fraction."""
+        name, distinct = header.name(time[0]), _distinct(sample, time)
         is_set = any(number(row[i]) != 0 for row in sample for i in time)
         shared = len({*words(name.text)} & {*words(body.text)})
-        return is_set, name.owner == body.owner, shared, "header" in name.text
+        own = "header" in name.text, not _RECORDED.search(name.text), len(time) == 2
+        is_fine = distinct > 0.9 * len(sample)  # not so rounded that rows share a time
+        return is_set, distinct > 1, name.owner == body.owner, shared, *own, is_fine
 
     best = max(times, key=merit)
     if others := [time[0] for time in times if time != best and merit(time) == merit(best)]:
@@ -77,6 +91,21 @@ def find_time(
             f"took the time from {column_list(best)}, not {column_list(others)}: see --time-column"
         )
     return best
+
+
+def find_counter(sample: Sample, header: TableHeader, data: Columns) -> int | None:
+    """The column that numbers this body's measurements, if there is one."""
+    owners = ("", header.name(data[0]).owner)
+    found = [
+        i
+        for i, name in enumerate(header.names)
+        if _FRAME.fullmatch(name.text) and name.owner in owners and _share(sample, i, 1)
+    ]
+    return min(found, key=lambda i: abs(i - data[0]), default=None)
+
+
+def _distinct(sample: Sample, time: Columns) -> int:
+    return len({tuple(row[i] for i in time) for row in sample})
 
 
 def _clock_face(header: TableHeader, stated: list[int]) -> list[int]:
@@ -107,19 +136,16 @@ def _unnamed_time(sample: Sample, header: TableHeader, data: Columns, spare: lis
             return any(value % 1 for value in values)  # pandas' index may be the time
         return len(sample) == 1 or len(values) > 1  # not an echoed data_offset, say
 
-    def rises(column: int) -> bool:
-        return _share(sample, column, 1) > 0.9
-
     spare = list(filter(may_be, spare))
     before = [i for i in spare if i < min(data)]
     if len(before) == 1 and (
         len(sample) <= 2
-        or (rises(before[0]) if header.names else _share(sample, before[0], -1) < 0.25)
+        or (rises(sample, before[0]) if header.names else _share(sample, before[0], -1) < 0.25)
     ):
         return (before[0],)
-    if not before and not header.names and len(spare) == 1 and rises(spare[0]):
+    if not before and not header.names and len(spare) == 1 and rises(sample, spare[0]):
         before = spare
-    if before and (not header.names or any(map(rises, before))):
+    if before and (not header.names or any(rises(sample, i) for i in before)):
         fit = [i for i in before if _share(sample, i, -1) < 0.25 or len(sample) <= 2]
         advice = [str(i + 1) for i in fit]
         if len(before) == 2 and is_split_stamp(sample, *before):

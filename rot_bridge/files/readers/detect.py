@@ -14,6 +14,7 @@ from rot_bridge.files.readers.documents import no_matrix, open_json_lines, open_
 from rot_bridge.files.readers.folder import open_folder
 from rot_bridge.files.readers.npy import open_npy
 from rot_bridge.files.readers.table import open_sheet, open_text
+from rot_bridge.files.readers.times import timed_alike
 from rot_bridge.files.readers.vision import open_vision
 from rot_bridge.text.documents import load_json, load_yaml
 from rot_bridge.text.lines import is_gzip, open_bytes, read_head, read_whole
@@ -34,7 +35,7 @@ def open_recording(path: Path, options: Options) -> Recording:
     if is_bag(path):
         return open_bag(path, options)
     if path.is_dir():
-        return open_folder(path, options, open_recording)
+        return timed_alike(open_folder(path, options, open_recording))
     with open_bytes(path) as file:
         start = file.read(512)
     if is_gzip(path) and (start.startswith(SIGNATURES) or start[257:262] == b"ustar"):
@@ -46,12 +47,13 @@ def open_recording(path: Path, options: Options) -> Recording:
             raise RotBridgeError(f"it is {what}", "format")
     head = read_head(path)
     if plus.SIGNATURE.search(head):
-        return plus.open_plus(path, options)
+        return timed_alike(plus.open_plus(path, options))
     if b"\0" in start[:256] and _CONTROL.search(head[:256]):  # UTF-16 has zero bytes too
         raise RotBridgeError("it is binary, but neither .npy nor a bag", "format")
     if sheet := open_vision(path, head):
         return open_sheet(sheet, options)
-    return _open_document(path, head, options) or open_text(path, options)
+    document = _open_document(path, head, options)
+    return timed_alike(document) if document else open_text(path, options)
 
 
 def _open_document(path: Path, head: str, options: Options) -> Recording | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +17,17 @@ from rot_bridge.files.readers.base import (
     Record,
     Recording,
 )
-from rot_bridge.files.readers.series import Key, Labels, Series, choose_series, labels_in
+from rot_bridge.files.readers.items import open_items, open_lists
+from rot_bridge.files.readers.series import (
+    Key,
+    Labels,
+    Series,
+    choose_series,
+    is_in,
+    key_name,
+    labels_in,
+    survey,
+)
 from rot_bridge.files.readers.transforms import (
     Stamp,
     grid_of,
@@ -99,9 +108,15 @@ def open_parsed(document: Any, kind: str, options: Options) -> Recording | None:
     """None if the document holds no matrix."""
     notes: list[str] = []
     saved, document = document, with_bop_objects_named(document)
-    series = choose_series([document], False, options, notes)
-    if not series:
+    found = survey([document], False)
+    rigid = [key_name(key) for key, each in found.items() if each.rigid for _ in range(each.count)]
+    is_settled = len(rigid) > 1 or is_in(options.select, map(key_name, found))
+    if not is_settled and (recording := open_lists(document, kind, options, or_whole=not rigid)):
+        recording.notes += [f"--select picks {printable(name)} instead" for name in rigid]
+        return recording
+    if not found:
         return None
+    series = choose_series(found, options, notes)
     open3d = isinstance(document, dict) and {"class_name", "version_major"} <= document.keys()
     by_columns = open3d and options.follows_file("matrix_order")
     bop_camera = _has_key(document, series.keys[0], "cam_R_w2c")
@@ -122,8 +137,8 @@ def open_parsed(document: Any, kind: str, options: Options) -> Recording | None:
 
 def no_matrix(kind: str) -> RotBridgeError:
     return RotBridgeError(
-        f"it is {kind}, but has no 3x3, 3x4 or 4x4 matrix in it, and no position beside an "
-        f"orientation with the keys x, y, z and w. {ANGLES}",
+        f"it is {kind}, but has no 3x3, 3x4 or 4x4 matrix in it, and no position beside a "
+        f"quaternion. {ANGLES}",
         "empty",
     )
 
@@ -135,24 +150,34 @@ def _has_key(node: Any, key: Key, name: str) -> bool:
 
 
 def open_json_lines(path: Path, options: Options) -> Recording:
-    def documents() -> Iterator[Any]:
-        for line in read_lines(path):
-            with contextlib.suppress(RotBridgeError):  # reported with its line when it is read
-                yield load_json(line)
+    def documents(progress: Progress) -> Iterator[tuple[int, Any]]:
+        for place, line in enumerate(read_lines(path, progress), 1):
+            try:
+                if line.strip():
+                    yield place, load_json(line)
+            except RotBridgeError as error:
+                yield place, error
 
     notes: list[str] = []
-    series = choose_series(documents(), True, options, notes)
-    if not series:
+    found = survey((document for _, document in documents(None)), True)
+    is_picked = is_in(options.select, map(key_name, found))
+    if not (is_picked or any(each.rigid for each in found.values())):
+        try:
+            return open_items("JSON Lines", documents, options)
+        except RotBridgeError as error:
+            if error.cause != "no_pose":
+                raise
+    if not found:
         raise no_matrix("JSON Lines")
+    series = choose_series(found, options, notes)
 
     def records(progress: Progress) -> Iterator[Record]:
         reader = _Reader(series, options, notes)
-        for place, line in enumerate(read_lines(path, progress), 1):
-            try:
-                for record in reader.records(load_json(line), True) if line.strip() else ():
-                    yield record._replace(place=place)
-            except RotBridgeError as error:
-                yield Record(place, None, error)
+        for place, document in documents(progress):
+            if isinstance(document, RotBridgeError):
+                yield Record(place, None, document)
+            else:
+                yield from (each._replace(place=place) for each in reader.records(document, True))
 
     name = series.name.removeprefix("[]").lstrip(".:") or "the top"
     return Recording(f"JSON Lines: {printable(name)}", records, notes)

@@ -6,13 +6,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, islice, pairwise
 
+from rot_bridge.convert.header import TableHeader
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers import cells as text
-from rot_bridge.files.readers.base import ANGLES, Progress
+from rot_bridge.files.readers.base import Progress
 from rot_bridge.files.readers.clocks import is_split_stamp
-from rot_bridge.files.readers.headers import ColumnName, TableHeader, read_name
 from rot_bridge.files.readers.shapes import unit_quaternion_like
 from rot_bridge.files.readers.sheets import SAMPLE_ROWS, Preview, Sheet, plain_sheet, trimmed
+from rot_bridge.text import cells as text
+from rot_bridge.text.names import ColumnName, read_name
 
 Rows = Callable[[Progress], Iterator[text.Row]]
 XYZ_XYZW = ("x", "y", "z", "qx", "qy", "qz", "qw")
@@ -45,13 +46,6 @@ def named_sheet(
     return Sheet(kind, rows, sample, TableHeader(names, whole=True), set(map(tuple, titles)))
 
 
-def _with_poses(sheet: Sheet, advice: str) -> Sheet:
-    if sheet.header.bodies():
-        return sheet
-    problem = ANGLES if any(name.is_angle for name in sheet.header.names) else "it has no rotations"
-    raise RotBridgeError(f"it is {sheet.kind}, and {problem}: {advice}", "format")
-
-
 def _motive(preview: Preview, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
     """A column's type, body and quantity stand in rows of their own above its axis."""
     settings = next((row for row in above if "Rotation Type" in row or "Length Units" in row), None)
@@ -64,8 +58,7 @@ def _motive(preview: Preview, place: int, cells: list[str], above: list[list[str
     names = [read_name(cells[0]), read_name(cells[1])]
     for axis, owner, quantity in list(zip(cells, rows[1], rows[-1], strict=False))[2:]:
         names.append(read_name(f"{quantity} {axis} [{stated * (quantity == 'Position')}]", owner))
-    sheet = named_sheet("an OptiTrack Motive export", preview.after(place), names, [*above, cells])
-    return _with_poses(sheet, "export rigid bodies, with Rotation Type set to Quaternion")
+    return named_sheet("an OptiTrack Motive export", preview.after(place), names, [*above, cells])
 
 
 def _vicon(preview: Preview, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
@@ -84,8 +77,7 @@ def _vicon(preview: Preview, place: int, cells: list[str], above: list[list[str]
         )
         for cell, unit, owner in zip(cells, units, owners, strict=False)
     ]
-    sheet = named_sheet("a Vicon export", preview.after(place + 1), names)
-    return _with_poses(sheet, "export quaternions")
+    return named_sheet("a Vicon export", preview.after(place + 1), names)
 
 
 def _ndi(preview: Preview, place: int, cells: list[str], above: list[list[str]]) -> Sheet | None:
@@ -106,8 +98,7 @@ def _ndi(preview: Preview, place: int, cells: list[str], above: list[list[str]])
                 row = ["" if _NDI_MISSING.fullmatch(cell) else cell for cell in row[:width]]
                 yield line, row + [""] * (width - len(row))
 
-    sheet = named_sheet("an NDI export", rows, names, [cells[:width]])._replace(unit="mm")
-    return _with_poses(sheet, "export quaternions")
+    return named_sheet("an NDI export", rows, names, [cells[:width]])._replace(unit="mm")
 
 
 def _rostopic(

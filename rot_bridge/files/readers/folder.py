@@ -69,12 +69,12 @@ def open_folder(
 
     layout = f"a folder of {len(names)} files like {printable(names[0])}"
     layout += ", timed by their names" * bool(stamps)
-    unit = None
+    unit, angle_unit = None, ""
     with contextlib.suppress(RotBridgeError, OSError):  # reported when it is read
         first = open_file(path / names[0], each)
-        unit = first.unit
+        unit, angle_unit = first.unit, first.angle_unit
         layout += f", each {first.layout}" * inside
-    return Recording(layout, records, notes, unit)
+    return Recording(layout, records, notes, unit, angle_unit)
 
 
 def _by_body(pattern: str, names: list[str]) -> list[tuple[str, list[str]]]:

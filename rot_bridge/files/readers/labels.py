@@ -9,22 +9,22 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import groupby, islice
 from operator import itemgetter
 
+from rot_bridge.convert.header import Body, Columns, TableHeader
 from rot_bridge.errors import printable
 from rot_bridge.files.readers.base import Options
-from rot_bridge.files.readers.cells import count_numbers, number
-from rot_bridge.files.readers.headers import Columns, TableHeader
-from rot_bridge.files.readers.search import POSE, Sample
+from rot_bridge.files.readers.search import Sample
+from rot_bridge.text.cells import count_numbers, number
 
 MOST_BODIES = 1000  # a column with more values numbers the rows
 _FEW = 32  # values of a column whose name does not say that it names bodies
 _BODY = "tool|(rigid_?)?body|obj|object|tag|aruco|sensor|station|tracker|robot|drone|agent|vehicle"
-_WITH_ID = f"{_BODY}|marker|device|track|instance|link|bone|subject|port|camera|cam"
+_WITH_ID = f"{_BODY}|marker|device|track|instance|link|bone|subject|port|camera|cam|rig"
 NAMES_BODY = re.compile(
     rf"(.*[_. ])?({_WITH_ID})[_. ]?(id|name|no|num(ber)?|handle|info|idx|index)"
     rf"|(.*[_.])?child_frame(_id)?|({_BODY})#?|.*header\.frame_id"
 )
 MAY_NAME_BODY = re.compile(r"id|name|serial|frame_id")  # or may name each row
-_STATUS = re.compile(r"ok|true|false|(in)?valid|missing|lost|track(ed|ing)|enabled|good", re.I)
+_STATUS = re.compile(r"ok|true|false|(in)?valid|missing|lost|track(ed|ing)|enabled|good|none", re.I)
 
 Rows = Callable[[], Iterable[Sequence[str]]]
 
@@ -36,7 +36,7 @@ class LabelColumn:
         self.counts = Counter[str]()
         self._stated = bool(NAMES_BODY.fullmatch(name))
         self._hinted = bool(MAY_NAME_BODY.fullmatch(name))
-        self._status = any(map(_STATUS.fullmatch, values))
+        self._status = name == "centre_kind" or any(map(_STATUS.fullmatch, values))
         self.is_text = not count_numbers(values) and not self._status
         self._jumps_tell = self.is_text or (
             leads and (not name or bool(re.fullmatch(_WITH_ID, name)))
@@ -82,13 +82,13 @@ def find_labels(
     sample: Sample,
     rows: Rows,
     header: TableHeader,
-    data: Columns,
+    body: Body,
     taken: Collection[int],
     options: Options,
     notes: list[str],
 ) -> tuple[Columns, dict[str, int]]:
     """The columns that name bodies, and how many rows each ``label_of`` has."""
-    found = {}
+    found, data = {}, body.columns
     for i in range(len(sample[0])):
         name, values = header.name(i), {row[i].strip() for row in sample} - {""}
         if i not in taken and not name.is_time and values and all(map(_is_label, values)):
@@ -97,7 +97,7 @@ def find_labels(
                 found[i] = candidate
     if found and options.select is None and _never_change(rows, list(found)):
         return (), {}
-    _look_through(rows, dict(found), data[:3] if len(data) == POSE else data)
+    _look_through(rows, dict(found), body.position or data)
     columns = tuple(i for i, each in found.items() if each.names_bodies(not options.columns))
     columns = columns or tuple(i for i, each in found.items() if options.select in each.counts)[:1]
     for i, each in found.items():

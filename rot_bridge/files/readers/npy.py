@@ -15,15 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rot_bridge.convert.arrays import SHAPES
+from rot_bridge.convert.header import TableHeader
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.digits import rows_text
 from rot_bridge.files.readers.base import Options, Progress, Record, Recording, of_body, pick
-from rot_bridge.files.readers.cells import Row
-from rot_bridge.files.readers.headers import TableHeader
 from rot_bridge.files.readers.labels import MOST_BODIES
-from rot_bridge.files.readers.search import POSE
-from rot_bridge.files.readers.sheets import MOST_LOST, Sheet, is_live
+from rot_bridge.files.readers.sheets import Sheet, live_sample
 from rot_bridge.files.readers.table import open_sheet
+from rot_bridge.text.cells import Row
 from rot_bridge.text.lines import is_gzip, open_bytes
 
 _PIECE = 1 << 16  # numbers
@@ -113,7 +112,8 @@ def open_npy(path: Path, options: Options) -> Recording:
         file.seek(end)
         with contextlib.suppress(RotBridgeError):
             again = _read_head(file).shape == head.shape
-    if not head.size or not POSE <= math.prod(head.record) <= _WIDEST:
+    fewest = 3 if options.source.rotation_format else 6
+    if not head.size or not fewest <= math.prod(head.record) <= _WIDEST:
         raise RotBridgeError(
             f"wrong shape {head.shape}: expected 3x3, 3x4 or 4x4 matrices, or a row a record",
             "shape",
@@ -142,8 +142,7 @@ def open_npy(path: Path, options: Options) -> Recording:
     if head.record in SHAPES:
         inner = Recording(f".npy {head.shape}", matrices)
     else:
-        live = (row for _, row in islice(rows(None), MOST_LOST) if is_live(" ".join(row)))
-        sample = list(islice(live, 100)) or [row for _, row in islice(rows(None), 100)]
+        sample = live_sample(lambda: (row for _, row in rows(None)), list)
         each = replace(options, select=None) if wanted else options
         inner = open_sheet(Sheet(f".npy {head.shape}", rows, sample, TableHeader()), each)
     inner.notes += notes

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import Options, Progress, Record, Recording, choose
-from rot_bridge.files.readers.cells import not_a_number
 from rot_bridge.files.stamps import StampParser
+from rot_bridge.text.cells import not_a_number
 from rot_bridge.text.lines import read_lines
 
 SIGNATURE = re.compile(r"^\s*Seq_Frame\d+_\w+\s*:?=", re.M)

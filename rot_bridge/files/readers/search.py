@@ -1,4 +1,4 @@
-"""Finding a matrix or a pose among columns by their numbers alone."""
+"""Finding a matrix or a pose among columns by their numbers, but never against their names."""
 
 from __future__ import annotations
 
@@ -8,18 +8,18 @@ from itertools import pairwise
 from statistics import median
 
 from rot_bridge.convert.checks import is_homogeneous
-from rot_bridge.convert.layout import ORDERS, SIZES
+from rot_bridge.convert.header import Columns, TableHeader, as_3x4
+from rot_bridge.convert.layout import ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import ANGLES, column_numbers
-from rot_bridge.files.readers.cells import number
-from rot_bridge.files.readers.headers import Columns, as_3x4
+from rot_bridge.files.readers.base import column_numbers
 from rot_bridge.files.readers.shapes import likely_orders, rotation_like
+from rot_bridge.text.cells import number
 
 POSE = 7
 MOST_SEARCHED = 200  # numeric columns; a wider table needs --columns
 Sample = Sequence[Sequence[str]]
-_USE_FLAG = "name the matrix's or pose's columns with --columns"
-_UNIT_NORM = 0.01  # how far from 1 the norm of four numbers may be, for a quaternion
+USE_FLAG = "name the matrix's or pose's columns with --columns"
+UNIT_NORM = 0.01  # how far from 1 the norm of four numbers may be, for a quaternion
 
 
 def numeric_columns(sample: Sample) -> list[int]:
@@ -51,61 +51,77 @@ def norm_error(sample: Sample, columns: Sequence[int]) -> float:
     return median(errors) if errors else math.inf
 
 
-def find_data(sample: Sample, numeric: list[int], unfit: set[int], timed: bool) -> list[Columns]:
+def find_data(
+    sample: Sample, numeric: list[int], header: TableHeader, timed: bool
+) -> list[Columns]:
     """Each body's elements, or its position and then its quaternion as that stands.
 
-    ``unfit`` are named as no part of a pose. ``timed``: the time is not among ``numeric``.
+    ``timed``: the time is not among ``numeric``.
     """
-    count, usual = len(numeric), _usual(numeric)
+    count, usual, unfit = len(numeric), _usual(numeric), header.unfit
     if count > MOST_SEARCHED:
-        raise RotBridgeError(f"it has {count} columns of numbers: {_USE_FLAG}", "columns")
-    found = _matrices(sample, numeric, unfit, None if timed and count not in SIZES else usual)
+        raise RotBridgeError(f"it has {count} columns of numbers: {USE_FLAG}", "columns")
+    found = _matrices(sample, numeric, header, None if timed and count not in SIZES else usual)
     if found or (usual and _is_faulty_matrix(sample, usual)):
         return found
-    return _poses(sample, [i for i in numeric if i not in unfit])
+    return _poses(sample, [i for i in numeric if i not in unfit], header.positions)
 
 
 def _usual(numeric: list[int]) -> Columns | None:
     return next((tuple(numeric[-size:]) for size in SIZES if len(numeric) - size in (0, 1)), None)
 
 
-def by_count(sample: Sample, numeric: list[int], scaled: bool) -> Columns:
+def by_count(
+    sample: Sample, numeric: list[int], header: TableHeader, scaled: bool
+) -> list[Columns]:
     """Where nothing fits, what so many columns would be: each record is then refused by cause.
 
     ``scaled``: the user allows a quaternion of any norm.
     """
     if usual := _usual(numeric):
-        return usual
+        return [usual] if _orders_allowed(usual, header, proved=False) else []
     last = tuple(numeric[-POSE:])
-    if len(numeric) in (POSE, POSE + 1) and (
-        scaled or not 0.1 < norm_error(sample, last[3:]) < math.inf
-    ):
-        return last
-    raise RotBridgeError(
-        "no matrix (16, 12 or 9 numbers) or pose (x y z and a unit quaternion) is evident in its "
-        f"{len(numeric)} columns of numbers. {ANGLES}; if it has a matrix or pose, {_USE_FLAG}",
-        "columns",
-    )
+    is_pose = scaled or not 0.1 < norm_error(sample, last[3:]) < math.inf
+    is_allowed = header.unfit.isdisjoint(last) and header.positions in ([], [last[:3]])
+    return [last] if len(numeric) in (POSE, POSE + 1) and is_pose and is_allowed else []
+
+
+def _orders_allowed(window: Columns, header: TableHeader, proved: bool) -> list[str]:
+    """The orders in which the names let these columns be a matrix.
+
+    Nine numbers that are ``proved`` orthonormal are a rotation whatever they are called, as in
+    nx, ox, ax. A translation has no such proof; nor has a scaled matrix, since any three
+    vectors along the axes pass for one, as an IMU's may.
+    """
+    unfit, allowed = header.unfit, []
+    for order in ORDERS:
+        translation = set(arrange(window, None, order, 0.0)[3:12:4] if len(window) > 9 else ())
+        rest = set() if proved else {*window} - translation
+        if unfit.isdisjoint(translation) and unfit.union(*header.positions).isdisjoint(rest):
+            allowed.append(order)
+    return allowed
 
 
 def _matrices(
-    sample: Sample, numeric: list[int], unfit: set[int], usual: Columns | None
+    sample: Sample, numeric: list[int], header: TableHeader, usual: Columns | None
 ) -> list[Columns]:
+    def fits(window: Columns, scaled: bool, any_last_row: bool = False) -> bool:
+        def test(values: list[float]) -> bool:
+            if any_last_row:
+                orders = [order for order in ORDERS if rotation_like(values, order, scaled)]
+            else:
+                orders = likely_orders(values, scaled)
+            return any(order in _orders_allowed(window, header, not scaled) for order in orders)
+
+        return _mostly(sample, window, test)
+
     for scaled in (False, True):
-        if usual and _mostly(
-            sample, usual, lambda v, s=scaled: any(rotation_like(v, o, s) for o in ORDERS)  # type: ignore[misc]
-        ):  # fmt: skip
+        if usual and fits(usual, scaled, any_last_row=True):
             return [usual]
         for size in SIZES:
-            found = [
-                window
-                for window in _windows(numeric, size)
-                # But for their scale, any three vectors along the axes pass, as an IMU's may.
-                if not scaled or unfit.isdisjoint(window)
-                if _mostly(sample, window, lambda v, s=scaled: likely_orders(v, s))  # type: ignore[misc]
-            ]
+            found = [window for window in _windows(numeric, size) if fits(window, scaled)]
             if found and size == 9 and len(numeric) >= 12:
-                raise _translation_unknown(sample, found, numeric)
+                raise _translation_unknown(sample, found, numeric, header)
             if found:
                 return _apart(found)
         if len(numeric) in (15, 17):
@@ -130,13 +146,14 @@ def _is_faulty_matrix(sample: Sample, columns: Columns) -> bool:
 
 
 def _translation_unknown(
-    sample: Sample, found: list[Columns], numeric: list[int]
+    sample: Sample, found: list[Columns], numeric: list[int], header: TableHeader
 ) -> RotBridgeError:
     advice = []
     for block in found[:6]:
         start = numeric.index(block[0])
-        for side in (numeric[start + 9 : start + 12], numeric[:start][-3:]):
-            if len(side) == 3 and not _counts(sample, side[0]):
+        beside = [tuple(numeric[start + 9 : start + 12]), tuple(numeric[:start][-3:])]
+        for side in header.positions or beside:
+            if len(side) == 3 and header.unfit.isdisjoint(side) and not _counts(sample, side[0]):
                 whole = as_3x4(block, side)
                 advice.append(
                     f"--columns {column_numbers(whole)} for the translation in "
@@ -152,15 +169,18 @@ def _counts(sample: Sample, column: int) -> bool:
     return len(values) > 2 and all(b - a == 1 for a, b in pairwise(values))
 
 
-def _poses(sample: Sample, numeric: list[int]) -> list[Columns]:
-    errors = {window: norm_error(sample, window) for window in _windows(numeric, 4)}
+def _poses(sample: Sample, numeric: list[int], positions: list[Columns]) -> list[Columns]:
+    named = {i for position in positions for i in position}
+    errors = {w: norm_error(sample, w) for w in _windows(numeric, 4) if named.isdisjoint(w)}
     # Small neighbours let a shifted window nearly pass, but the true one is far closer to 1.
     turns = [
         window
         for window, error in errors.items()
-        if error <= _UNIT_NORM
+        if error <= UNIT_NORM
         and all(error <= 10 * errors[other] + 1e-7 for other in errors if {*other} & {*window})
     ]
+    if len(turns) == len(positions) == 1:
+        return [positions[0] + turns[0]]
     starts = [numeric.index(window[0]) for window in turns]
     after = [tuple(numeric[i - 3 : i + 4]) for i in starts if i >= 3]
     before = [(*numeric[i + 4 : i + 7], *numeric[i : i + 4]) for i in starts]

@@ -13,7 +13,7 @@ from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import Options, choose, pick
 from rot_bridge.files.readers.labels import MOST_BODIES
 from rot_bridge.files.readers.shapes import rotation_like
-from rot_bridge.files.readers.transforms import ids_of, transform_of
+from rot_bridge.files.readers.transforms import INTRINSICS, ids_of, transform_of
 from rot_bridge.text.documents import MOST_NESTING, too_deep
 
 Key = tuple[str | None, ...]  # a path into a document; None stands for every item of a list
@@ -56,11 +56,14 @@ class _PathSummary:
         return [({}, self.count)]
 
 
+Survey = dict[Key, _PathSummary]
+
+
 def labels_in(node: dict[str, Any], above: Labels) -> Labels:
     return {**above, **ids_of(node)}  # type: ignore[dict-item]
 
 
-def _survey(node: Any, key: Key, labels: Labels, found: dict[Key, _PathSummary]) -> None:
+def _survey(node: Any, key: Key, labels: Labels, found: Survey) -> None:
     if len(key) > MOST_NESTING:
         raise too_deep()
     if isinstance(node, dict):
@@ -70,9 +73,8 @@ def _survey(node: Any, key: Key, labels: Labels, found: dict[Key, _PathSummary])
     if numbers := transform_of(node):
         here, values = found.setdefault(key, _PathSummary()), numbers[0]
         here.count += 1
-        here.rigid = (
-            here.rigid or len(values) == 4 or any(rotation_like(values, o, True) for o in ORDERS)
-        )
+        if not (here.rigid or INTRINSICS.fullmatch("".join(_text(key[-1:])))):
+            here.rigid = len(values) == 4 or any(rotation_like(values, o, True) for o in ORDERS)
         for label, value in labels.items():
             if len(here.labels[label]) <= MOST_BODIES or value in here.labels[label]:
                 here.labels[label][value] += 1
@@ -118,18 +120,18 @@ def _families(keys: Sequence[Key]) -> dict[str, list[Key]]:
     }
 
 
-def choose_series(
-    documents: Iterable[Any], listed: bool, options: Options, notes: list[str]
-) -> Series | None:
-    """None if there is no transform. ``listed``: the documents are the items of one list."""
-    found: dict[Key, _PathSummary] = {}
-    select = options.select
+def survey(documents: Iterable[Any], listed: bool) -> Survey:
+    """``listed``: the documents are the items of one list."""
+    found: Survey = {}
     for i, document in enumerate(documents):
         _survey(document, (None,) * listed, {0: str(i)} if listed else {}, found)
         if listed and len(found) > MOST_BODIES:
             raise RotBridgeError(f"its lines have over {MOST_BODIES:,} different keys", "limit")
-    if not found:
-        return None
+    return found
+
+
+def choose_series(found: Survey, options: Options, notes: list[str]) -> Series:
+    select = options.select
     if select is None and any(each.rigid for each in found.values()):
         if others := [key_name(key) for key, each in found.items() if not each.rigid]:
             # Camera intrinsics, mostly.
@@ -150,14 +152,14 @@ def choose_series(
         for labels, count in each.bodies() if each.count > 1 else ():
             name = ":".join((key_name(key), *labels.values()))
             series[name] = Series(name, [key], labels), count
-    if select in singles or (_is_in(select, singles) and not _is_in(select, series)):
+    if select in singles or (is_in(select, singles) and not is_in(select, series)):
         name = choose(dict.fromkeys(singles, 1), select, "keys", notes)
         return Series(name, [singles[name]], {})
     chosen = pick({name: count for name, (_, count) in series.items()}, select, "keys", notes)
     return series[chosen][0] if chosen else Series("all", list(found), {})
 
 
-def _is_in(select: str | None, names: Iterable[str]) -> bool:
+def is_in(select: str | None, names: Iterable[str]) -> bool:
     return select is not None and any(select.lower() in name.lower() for name in names)
 
 

@@ -6,19 +6,21 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import dropwhile, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from rot_bridge.convert.header import TableHeader
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import Progress
-from rot_bridge.files.readers.headers import UNITS, ColumnName, TableHeader, read_name
 from rot_bridge.files.readers.search import POSE
 from rot_bridge.files.stamps import is_date
+from rot_bridge.text import cells as text
 from rot_bridge.text.lines import read_lines
+from rot_bridge.text.names import UNITS, ColumnName, read_name
 
 SAMPLE_ROWS = 240  # with numbers, from which the layout is decided
 MOST_PREAMBLE = 10_000  # lines before them
 MOST_LOST = 100_000  # rows with no pose that are looked past
+Item = TypeVar("Item")
 _NON_ZERO = re.compile(r"[1-9][\d.]*(?:[eE][-+]?\d+)?")
 
 
@@ -32,6 +34,7 @@ class Sheet(NamedTuple):
     titles: Collection[tuple[str, ...]] = ()  # files joined end to end repeat them
     unit: str | None = None  # that the format has, though the file does not write it
     notes: Sequence[str] = ()
+    must_be_evident: bool = False  # it may hold anything, so no pose is assumed from its width
 
 
 class Preview:
@@ -85,6 +88,14 @@ def is_live(line: str) -> bool:
     return len(_NON_ZERO.findall(line[:4096])) > 4
 
 
+def live_sample(
+    rows: Callable[[], Iterable[Item]], cells_of: Callable[[Item], Iterable[str]]
+) -> list[Item]:
+    """The first rows in which the tool is not lost, or else just the first."""
+    live = (row for row in islice(rows(), MOST_LOST) if is_live(" ".join(cells_of(row))))
+    return list(islice(live, SAMPLE_ROWS)) or list(islice(rows(), SAMPLE_ROWS))
+
+
 def plain_sheet(preview: Preview) -> Sheet:
     """A table of no particular format."""
     data = [
@@ -101,8 +112,10 @@ def plain_sheet(preview: Preview) -> Sheet:
     header = _find_header(preview.lines[:above], preview.dialect, sample)
     if preview.dialect.pasted:
         first = next(place for place, cells in data if len(cells) == width)
+        after = next((place for place, _ in preview.rows if place > first), len(preview.lines) + 1)
+        row = " ".join(preview.lines[first - 1 : after - 1])  # a quoted cell may have several lines
         for title in preview.lines[:above][-3:]:
-            header = _over_lists(title, preview.lines[first - 1], width) or header
+            header = _over_lists(title, row, width) or header
     titles = {tuple(cells) for place, cells in preview.rows if place <= above}
     return Sheet(
         f"text, {preview.dialect.describe()}", preview.after(above), sample, header, titles
@@ -144,6 +157,7 @@ def _find_header(lines: list[str], dialect: text.Dialect, sample: list[list[str]
     for line in reversed(lines[-20:]):
         line = re.sub(r"^[\s\ufeff]*(#+|%+|//)[ ]*([A-Za-z ]+: )?", "", line[:65536])
         if dialect.delimiter is None:
+            line = re.sub(r'^"([^"]*)"\s*$', r"\1", line)  # a spreadsheet took it for one cell
             line = re.sub(r"\s+(?=[\[(])", "", line.replace(",", " "))  # "t [s]" is one name
         cells = text.split(line, dialect._replace(pasted=False))
         if filled <= len(cells) and filled // 2 < trimmed(cells) <= width:
@@ -155,7 +169,7 @@ def _find_header(lines: list[str], dialect: text.Dialect, sample: list[list[str]
                     for name, unit in zip(names, units, strict=False)
                 ]
             fallback = TableHeader(names)
-            if fallback.bodies() or fallback.quaternions or _names_time_or_angles(cells):
+            if fallback.says_much or _names_time_or_angles(cells):
                 break
         below = cells
     return fallback
@@ -163,22 +177,18 @@ def _find_header(lines: list[str], dialect: text.Dialect, sample: list[list[str]
 
 def _over_lists(title: str, row: str, width: int) -> TableHeader | None:
     """A CSV's cell may hold a list, "[1, 2, 3]". Each of its numbers is then a column."""
-    for dialect in map(text.Dialect, ",;\t"):
-        titles, cells = text.split(title[:65536], dialect), text.split(row, dialect)
-        if len(titles) != len(cells):
-            continue
-        names = list[ColumnName]()
-        for name, cell in zip(map(read_name, titles), cells, strict=True):
-            count = len(text.split(cell, text.Dialect(pasted=True)))
-            if count == 1 or text.number(cell.replace(",", ".")) is not None:
-                names.append(name)
-            else:  # "pose over time" is no time
-                numbered = (name._replace(text=f"{name.text}_{i}") for i in range(count))
-                names += [ColumnName("") if each.is_time else each for each in numbered]
-        header = TableHeader(names)
-        if len(names) == width and (header.quaternions or any(name.is_time for name in names)):
-            return header
-    return None
+    dialect = text.Dialect(max(",;\t", key=title.count))
+    titles, cells = text.split(title[:65536], dialect), text.split(row, dialect)
+    names = list[ColumnName]()
+    for name, cell in zip(map(read_name, titles), cells, strict=False):
+        count = len(text.split(cell, text.Dialect(pasted=True)))
+        if count == 1 or text.number(cell.replace(",", ".")) is not None:
+            names.append(name)
+        else:  # "pose over time" is no time
+            numbered = (name._replace(text=f"{name.text}_{i}") for i in range(count))
+            names += [ColumnName("") if each.is_time else each for each in numbered]
+    header, fits = TableHeader(names), len(titles) == len(cells) and len(names) == width
+    return header if fits and (header.says_much or any(name.is_time for name in names)) else None
 
 
 def _names_time_or_angles(cells: Sequence[str]) -> bool:

@@ -8,9 +8,9 @@ from operator import itemgetter, mul
 from pathlib import Path
 
 from rot_bridge.config.schema import METRES
+from rot_bridge.convert.header import Columns
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.digits import floats_of
-from rot_bridge.files.readers import cells as text
 from rot_bridge.files.readers.base import (
     Options,
     Progress,
@@ -20,17 +20,16 @@ from rot_bridge.files.readers.base import (
     of_body,
     pick,
 )
-from rot_bridge.files.readers.blocks import open_blocks
-from rot_bridge.files.readers.clocks import find_time
+from rot_bridge.files.readers.blocks import has_rotation, open_blocks
+from rot_bridge.files.readers.clocks import find_counter, find_time
 from rot_bridge.files.readers.columns import describe, find_bodies
 from rot_bridge.files.readers.exports import open_export
-from rot_bridge.files.readers.headers import Columns
 from rot_bridge.files.readers.labels import find_labels, label_of
-from rot_bridge.files.readers.search import POSE
 from rot_bridge.files.readers.sheets import Preview, Sheet, plain_sheet, trimmed
 from rot_bridge.files.stamps import DIGITS, StampParser
 from rot_bridge.geometry.pose import make
 from rot_bridge.messages.fields import NO_HEADER
+from rot_bridge.text import cells as text
 
 
 def open_text(path: Path, options: Options) -> Recording:
@@ -40,16 +39,20 @@ def open_text(path: Path, options: Options) -> Recording:
         return open_sheet(sheet, options)
     if not preview.numbers:
         raise preview.refusal()
-    if preview.numbers <= 4:
-        return open_blocks(preview, options)
-    return open_sheet(plain_sheet(preview), options)
+    sheet = plain_sheet(preview)
+    may_be_angles = options.source.rotation_format or sheet.header.angles
+    if preview.numbers > 4 or (may_be_angles and not has_rotation(preview)):
+        return open_sheet(sheet, options)
+    return open_blocks(preview, options)
 
 
 def open_sheet(sheet: Sheet, options: Options) -> Recording:
     table = Table(sheet, options)
-    layout = f"{sheet.kind}: {describe(sheet.sample, table.data, table.time)}"
+    layout = f"{sheet.kind}: {describe(sheet.sample, table.body, table.time)}"
     layout += of_body(table.name)
-    return Recording(layout, table.records, table.notes, table.unit)
+    turn = table.body.rotation
+    angle_unit = sheet.header.unit_of(turn) if len(turn) == 3 else ""
+    return Recording(layout, table.records, table.notes, table.unit, angle_unit)
 
 
 class Table:
@@ -66,19 +69,21 @@ class Table:
             time = find_time(sheet.sample, sheet.header, self.data, taken, self.notes)
         self.time: Columns = time
         self.unit, self._factors = self._lengths()
+        counter = find_counter(sheet.sample, sheet.header, self.data)
+        self._counter = None if "drop_repeats" in options.changed else counter
 
     def _choose_body(self) -> set[int]:
         """Returns the columns that hold bodies or their names."""
         sheet, options = self._sheet, self._options
-        bodies = find_bodies(sheet.sample, sheet.header, options)
-        taken = {i for body in bodies.values() for i in body.data}
+        bodies = find_bodies(sheet.sample, sheet.header, options, sheet.must_be_evident)
+        taken = {i for body in bodies.values() for i in body.columns}
         if options.select in bodies:
             bodies = {options.select: bodies[options.select]}
         self._labels, counts = find_labels(
             sheet.sample,
             self._whole_rows,
             sheet.header,
-            next(iter(bodies.values())).data,
+            next(iter(bodies.values())),
             {*taken, *(options.time_columns or ())},
             replace(options, select=None) if options.select in bodies else options,
             self.notes,
@@ -91,11 +96,12 @@ class Table:
         what = "bodies (--columns names one too)"
         if counts:
             what = f"bodies, named in {column_list(self._labels)} ('all' joins them)"
-        sizes = dict.fromkeys(series, 2)  # even one row is not left out unasked
+        # Even one row is not left out unasked, but a filtered copy of another body is.
+        sizes = {name: 1 if name == "filtered" else 2 for name in series}
         chosen = pick(sizes, options.select, what, self.notes, may_join=len(bodies) == 1)
-        body, self._label = series[chosen or next(iter(series))]
-        self.data, self.name = body.data, chosen if len(series) > 1 else None
-        self.notes += body.guesses
+        self.body, self._label = series[chosen or next(iter(series))]
+        self.data, self.name = self.body.columns, chosen if len(series) > 1 else None
+        self.notes += self.body.guesses
         taken.update(self._labels)
         if chosen is None:
             self._labels = ()
@@ -111,7 +117,7 @@ class Table:
     def _lengths(self) -> tuple[str | None, tuple[float, ...]]:
         """The records' unit, and what turns the columns into it if they need that."""
         data, header = self.data, self._sheet.header
-        position = data[:3] if len(data) == POSE else data[3:12:4] if len(data) > 9 else ()
+        position = self.body.position or (data[3:12:4] if len(data) > 9 else ())
         units = {header.name(i).unit for i in position}
         unit = units.pop() if len(units) == 1 else ""
         if unit not in METRES:
@@ -135,7 +141,8 @@ class Table:
 
     def records(self, progress: Progress) -> Iterator[Record]:
         time, labels, width, factors = self.time, self._labels, self._width, self._factors
-        take, is_pose = itemgetter(*self.data), len(self.data) == POSE
+        take, has_position = itemgetter(*self.data), bool(self.body.position)
+        counter, last = self._counter, None
         parse_stamp, parse_fraction = self._stamp_parsers()
         for place, cells in self._sheet.rows(progress):
             try:
@@ -160,12 +167,26 @@ class Table:
                 if tuple(cells) not in self._sheet.titles:
                     yield Record(place, None, error)
                 continue
+            if counter is not None:
+                if last == (cells[counter], values):
+                    self._note_repeat(counter, cells[counter])
+                    counter = None
+                else:
+                    last = cells[counter], values
             if factors:
                 values = tuple(map(mul, values, factors))
-            if is_pose:
+            if has_position:
                 yield make(Record, (place, stamp_ns, values[3:], values[:3], NO_HEADER))
             else:
                 yield make(Record, (place, stamp_ns, values, None, NO_HEADER))
+
+    def _note_repeat(self, counter: int, value: str) -> None:
+        self._counter = None
+        self.notes.append(
+            f"the counter in column {counter + 1} repeats with its pose (first at "
+            f"{printable(value.strip(), 20)}), so the source was read faster than it measures: "
+            "--drop-repeats leaves out the repeated measurements"
+        )
 
     def _padded(self, cells: list[str]) -> list[str]:
         # A missing cell would shift the rest, so only empty cells at the end may differ.

@@ -1,17 +1,19 @@
-"""A separate file of times, one a record, as KITTI has."""
+"""The times of a whole recording: from a separate file, as KITTI has, and for all or for none."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers.base import Progress, Record, Recording
+from rot_bridge.files.readers.base import Progress, Record, Recording, place_text
 from rot_bridge.files.stamps import StampParser
 from rot_bridge.text.lines import read_lines
 
+MOST_UNTIMED = 1000  # records before the first time, which are held until it comes
 _FILE_NAME = re.compile(r"\.[A-Za-z]\w*$")  # a list of files named by their times will do
 
 
@@ -50,6 +52,32 @@ def with_times(recording: Recording, path: Path, unit: str) -> Recording:
             raise _mismatch(path, count + spare, count)
 
     return replace(recording, layout=f"{recording.layout}; times from {path.name}", records=records)
+
+
+def timed_alike(recording: Recording) -> Recording:
+    """Where some records have a time, one that has none is refused: its index is no time."""
+    return replace(recording, records=lambda progress: _alike(recording.records(progress)))
+
+
+def _alike(records: Iterator[Record]) -> Iterator[Record]:
+    first = []
+    for record in records:
+        first.append(record)
+        if record.stamp_ns is not None or len(first) > MOST_UNTIMED:
+            break
+    is_timed = bool(first) and first[-1].stamp_ns is not None
+    for record in chain(first, records):
+        if isinstance(record.values, RotBridgeError) or (record.stamp_ns is not None) == is_timed:
+            yield record
+        elif is_timed:
+            yield Record(
+                record.place, None, RotBridgeError("it has no time, though others do", "time")
+            )
+        else:
+            problem = (
+                f"it has a time, but the first {MOST_UNTIMED:,} records have none: cut them off"
+            )
+            raise RotBridgeError(problem, "time").at(place_text(record.place))
 
 
 def _mismatch(path: Path, times: int, records: int) -> RotBridgeError:

@@ -10,16 +10,17 @@ from functools import lru_cache
 from typing import Any
 
 from rot_bridge.convert.layout import SIZES
-from rot_bridge.files.readers.cells import number
-from rot_bridge.files.readers.headers import read_name
 from rot_bridge.files.readers.labels import MAY_NAME_BODY, NAMES_BODY
 from rot_bridge.files.stamps import DIGITS, is_date
+from rot_bridge.text.cells import number
+from rot_bridge.text.names import read_name
 
 Numbers = tuple[Sequence[float], Sequence[float] | None]
 Stamp = tuple[
     str, str
 ]  # its digits, and its unit, "ros" for whole nanoseconds whatever the flag, or ""
 
+INTRINSICS = re.compile(r"K|.*(intrinsic|distort|dist_?coef|camera_?matrix).*|cam_K", re.I)
 _SCALARS = (int, float, Decimal, str)
 _TIME_KEYS = ("timestamp", "time", "stamp", "t")
 # An "exposure_time" or a "solve_time" is a duration.
@@ -125,14 +126,16 @@ def stamp_of(node: Any, above_all: bool = False) -> Stamp | None:
     for unit in ("ns", "us"):
         if "s" in parts and 0 <= parts.get(unit, -1) < 10**9:
             return str(parts["s"] + parts[unit]), "ros"
+    inner = [stamp for key, _ in times if (stamp := stamp_of(node[key]))]
+    for stamp in inner:  # seconds with their fraction are the sample's own
+        if stamp[1] == "ros" and stamp[0] != "0":
+            return stamp
     for key, unit in times:
         if isinstance(node[key], _SCALARS):
             text = str(node[key])
             if key in _TIME_KEYS or number(text) is not None or is_date(text):
                 return text, unit
-        elif inner := stamp_of(node[key]):
-            return inner
-    return None
+    return inner[0] if inner else None
 
 
 def ids_of(node: dict[str, Any]) -> dict[tuple[str, bool], str]:

@@ -9,12 +9,12 @@ from itertools import pairwise
 from pathlib import Path
 
 from rot_bridge.errors import RotBridgeError
-from rot_bridge.files.readers import cells as text
-from rot_bridge.files.readers.base import ANGLES, CAMERA_FROM_WORLD, Progress
+from rot_bridge.files.readers.base import CAMERA_FROM_WORLD, Progress
 from rot_bridge.files.readers.exports import XYZ_XYZW, Rows, named_sheet
-from rot_bridge.files.readers.headers import read_name
 from rot_bridge.files.readers.sheets import Sheet
+from rot_bridge.text import cells as text
 from rot_bridge.text.lines import read_lines
+from rot_bridge.text.names import read_name
 
 _N = r"[-+]?[\d.]{1,40}(?:[eE][-+]?\d+)?"
 # By its comment, or by an image's line with its line of points below.
@@ -24,6 +24,7 @@ _COLMAP = re.compile(
     rf"|^\d+( {_N}){{7}} \d+ \S.*\.[A-Za-z]{{3,4}} *\n({_POINT}( {_POINT}\s| ?\n)| *\n\d)",
     re.M,
 )
+_COLMAP_FRAMES = re.compile(rf"^\s*\d+ \d+( {_N}){{7}} \d+ (CAMERA|IMU) \d", re.M)
 _G2O = re.compile(r"^\s{0,9}(VERTEX|EDGE)_SE3:QUAT\s", re.M)
 _BOP = re.compile(
     rf"^\W{{0,9}}scene_id\W+im_id\W+obj_id\W+score\W+R\W+t\b|^(\d+,){{3}}{_N},({_N} ){{8}}{_N},",
@@ -33,13 +34,13 @@ _NOT_READ = {
     r"^#Insight Transform File": "it is an ITK transform (.tfm), which is not read: its "
     "parameters act about a centre, in LPS axes, from the fixed image to the moving one. "
     "Save the transform as a 4x4 matrix",
-    r"^(VERTEX|EDGE)(_SE)?[23] ": f"it is a pose graph of angles. {ANGLES}",
+    r"^(VERTEX|EDGE)(_SE)?[23] ": "it is a pose graph of Euler angles, which is not read",
 }
 
 
 def open_vision(path: Path, head: str) -> Sheet | None:
-    if _COLMAP.search(head):
-        return _colmap(path)
+    if (of_rigs := _COLMAP_FRAMES.search(head)) or _COLMAP.search(head):
+        return _colmap(path, bool(of_rigs))
     if _G2O.search(head):
         return _g2o(path)
     if _BOP.search(head):
@@ -54,16 +55,18 @@ def _sheet(kind: str, rows: Rows, names: Iterable[str]) -> Sheet:
     return named_sheet(kind, rows, list(map(read_name, names)))
 
 
-def _colmap(path: Path) -> Sheet:
+def _colmap(path: Path, of_rigs: bool) -> Sheet:
+    """images.txt, or frames.txt, which has the rig's id before the pose."""
+    names = ("index", *["rig_id"] * of_rigs, "qw", "qx", "qy", "qz", "x", "y", "z")
+
     def rows(progress: Progress) -> Iterator[text.Row]:
         for place, cells in text.rows(read_lines(path, progress), text.Dialect()):
             # Points come in threes; an image's name may have spaces.
             if len(cells) % 3 or (len(cells) > 9 and text.count_numbers(cells[9:12]) < 3):
-                yield place, cells[:8] if len(cells) >= 10 else cells[:7]
+                yield place, cells[: len(names)] if len(cells) >= 10 else cells[:7]
 
-    names = ("index", "qw", "qx", "qy", "qz", "x", "y", "z")
-    sheet = _sheet("COLMAP's images, in the file's order", rows, names)
-    return sheet._replace(notes=[CAMERA_FROM_WORLD])
+    kind = f"COLMAP's {'frames' if of_rigs else 'images'}, in the file's order"
+    return _sheet(kind, rows, names)._replace(notes=[CAMERA_FROM_WORLD])
 
 
 def _g2o(path: Path) -> Sheet:

@@ -22,7 +22,8 @@ _RULE = re.compile(r"[\s|+:]*[-=*_]{3,}[-=*_\s|+:]*")
 _ODD_CHARACTERS = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f", "--.  ", "\ufeff\u200b\x1a")
 _NUMBER = r"[-+]?(\d[\d.]*(e[-+]?\d+)?|\.\d+|nan|inf)"
 _PASTED = re.compile(
-    rf"[\[({{]\s*{_NUMBER}[\s,;]+{_NUMBER}[\s,;]+{_NUMBER}|=\s*\[\s*$|<<|float\d\d\(|\d +\* *$",
+    rf"[\[({{]\s*{_NUMBER}[\s,;]+{_NUMBER}[\s,;]+{_NUMBER}|=\s*\[\s*$|<<|float\d\d\(|\d +\* *$"
+    rf'|"\s*{_NUMBER} +{_NUMBER} +{_NUMBER}',
     re.I | re.M,
 )
 _DECORATION = re.compile(
@@ -89,7 +90,8 @@ def sniff(lines: Sequence[str]) -> Dialect:
     def score(dialect: Dialect) -> tuple[float, int]:
         found = [cells for _, cells in rows(plain, dialect) if count_numbers(cells) >= 3]
         share = sum(count_numbers(c) / sum(1 for cell in c if cell.strip()) for c in found)
-        return round(share, 6), commonest(map(len, found))[1]
+        # Where tabs separate, a space in one bad cell must not make spaces do so.
+        return round(share * (1.0 if dialect.delimiter else 0.98), 6), commonest(map(len, found))[1]
 
     best = max(candidates, key=score)
     return best if score(best)[0] else Dialect(pasted=True)
@@ -141,13 +143,13 @@ def _cleaned(line: str) -> str:
 
 
 def _pasted_rows(lines: Iterable[str]) -> Iterator[Row]:
-    """A row is a line, or runs on while its bracket is open, as numpy wraps long ones.
+    """A row is a line, or runs on while its bracket or its quoted cell is open.
 
-    A bracket that is never closed joins nothing, unless one record is all that follows it.
+    One that is never closed joins nothing, unless one record is all that follows it.
     """
     parts: list[Row] = []
     cells: list[str] = []
-    is_open = False
+    is_open = is_quoted = False
     for place, line in enumerate(lines, 1):
         line = _cleaned(line).rstrip()
         more = split(line, Dialect(pasted=True))
@@ -156,12 +158,13 @@ def _pasted_rows(lines: Iterable[str]) -> Iterator[Row]:
         cells += more
         if "[" in line or "]" in line:
             is_open = line.rfind("[") > line.rfind("]")
-        if not is_open or line.endswith(";") or not cells:
+        is_quoted ^= line.count('"') % 2 == 1
+        if not cells or not (is_quoted or (is_open and not line.endswith(";"))):
             yield parts[0][0], cells
             parts, cells = [], []
         elif len(cells) > MOST_JOINED:
             yield from parts
-            parts, cells, is_open = [], [], False
+            parts, cells, is_open, is_quoted = [], [], False, False
     yield from [(parts[0][0], cells)] if len(cells) in (4, 7, 9, 12, 16) else parts
 
 
