@@ -109,10 +109,11 @@ def _where(result: Survey, records: Array) -> str:
 
 def _symmetry(result: Survey) -> Iterator[Finding]:
     if result.symmetry:
+        how = f"symmetry.transforms: {result.tilt}" if result.tilt else _words(result.symmetry)
         share = len(result.flips) / (len(result.records) - 1)
         text = (
-            f"{_where(result, result.flips)}, {share:.0%} of the steps, are symmetry flips "
-            f"between equivalent poses, as with {_words(result.symmetry)}. Confirm that below"
+            f"{_where(result, result.flips)}, {100 * share:.3g}% of the steps, are symmetry flips "
+            f"between equivalent poses, as with {how}. Confirm that below"
         )
         yield Finding("symmetry", text + "; what follows assumes it" * result.unflipped, True)
 

@@ -1,4 +1,4 @@
-"""Working out how a recording's numbers are to be read: order, scale, tolerance and unit."""
+"""Working out how a recording's numbers are to be read: order, scale and tolerance."""
 
 from __future__ import annotations
 
@@ -9,20 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from rot_bridge.centre.fit import fit_poses
-from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.config.schema import DEFAULTS
 from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record
 from rot_bridge.files.readers.shapes import likely_orders
-from rot_bridge.geometry.trajectory import Trajectory
 from rot_bridge.report.replayed import replayed
 
 MOST_TOLERANCE = 0.3  # beyond it a matrix is not noisy but wrong
-NEAR_M = 20.0  # arms and trackers work within this, so larger numbers suggest millimetres
-MAP_M = 1e5  # and beyond this they are a map's coordinates
 
 _REMEDIES: dict[str, list[dict[str, Any]]] = {
     "mirrored": [{"convention": "unity", "convention_frames": "parent"}, {"convention": "ros"}],
@@ -103,22 +98,3 @@ def has_placeholders(records: Sequence[Record], order: str) -> bool:
             return True
         before, interrupted = elements, False
     return False
-
-
-def likely_unit(poses: Trajectory) -> tuple[str, str]:
-    """Of poses that were read as metres."""
-    if not len(poses):
-        return "m", "there is no position to go by"
-    distances = np.linalg.norm(poses.positions, axis=1)
-    distance = float(np.median(distances))
-    typical = f"positions are typically {distance:.4g} from the origin"
-    if not NEAR_M < distance <= MAP_M:
-        return "m", typical
-    lengths = poses.step_sizes[:, 0]
-    usual = lengths <= 3.0 * np.quantile(np.r_[lengths, 0.0], 0.9)  # not a glitch
-    in_body = np.einsum("nij,ni->j", poses.rotations[:-1][usual], poses.travels[usual])
-    if np.linalg.norm(in_body) > 0.9 * lengths[usual].sum() > distance:
-        fit = fit_poses(poses, Thresholds(), robust=False)
-        if distances[0] < 1e-3 * distance or (fit.kind == "none" and fit.spreads[1] > 0.2):
-            return "m", f"{typical}, but it moves forward like a vehicle"
-    return "mm", typical

@@ -8,6 +8,15 @@ from typing import Any
 from rot_bridge.config.files import parameter_text, yaml_value
 from rot_bridge.config.schema import DEFAULTS
 
+UNITS = {
+    "jump.max_distance": "in metres, whatever the file's unit",
+    "jump.max_angle": "in radians",
+    "jump.recover_after": "in poses",
+    "max_gap": "in seconds",
+    "symmetry.centre": "in metres, whatever the file's unit",
+    "symmetry.transforms": "row-major 4x4s, in the file's own unit and axes",
+}
+
 
 class Proposals:
     """The settings that the user gave, and those worked out since, each with its reason."""
@@ -44,8 +53,13 @@ class Proposals:
 
     def text(self) -> str:
         lines = [
-            f"    # {name}: {yaml_value(value)}  # ! {self._unsure_reasons[name]}\n"
+            f"    # {name}: {yaml_value(value)}  # ! {_noted(name, self._unsure_reasons)}\n"
             for name, value in self.unsure.items()
         ]
+        notes = {name: _noted(name, self.reasons) for name in self.reasons}
         head = ["    # ! The file does not settle these. Uncomment those that apply:\n"]
-        return parameter_text(self.live, self.reasons) + "".join(head + lines if lines else [])
+        return parameter_text(self.live, notes) + "".join(head + lines if lines else [])
+
+
+def _noted(name: str, reasons: Mapping[str, str]) -> str:
+    return "; ".join(filter(None, (UNITS.get(name), reasons[name])))

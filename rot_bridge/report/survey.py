@@ -25,7 +25,9 @@ from rot_bridge.report.joint import robust_fit
 from rot_bridge.report.proposals import Proposals
 from rot_bridge.report.replayed import JOINS, replayed
 from rot_bridge.report.stamps import dejitter_helps, stamps_of
+from rot_bridge.report.symmetries import symmetry_settings, tilt_in_words
 from rot_bridge.stream.centres import thresholds
+from rot_bridge.stream.units import likely_unit
 
 LIMITS = ("jump.max_distance", "jump.max_angle")
 SAMPLED = 2000  # records that the order, the tolerance and the unit are judged on
@@ -61,7 +63,7 @@ class Survey:
 
         # Each step sets aside what would mislead the next.
         self._find_faults(self.replay.poses)
-        self.symmetry, self.flips = self._find_flips()  # its settings, and the records
+        self.symmetry, self.tilt, self.flips = self._find_flips()
         self.unflipped = self._undo_flips()
         self.good = ~(self.frozen | self.stray)
         self._measure_noise(self.poses[self.good & ~self.poses.repeats])
@@ -99,10 +101,9 @@ class Survey:
             settings.add("length_unit", recording.unit, "as the file or its format says")
         elif settings.is_open("length_unit"):
             unlimited = replayed(sample, settings.without(*LIMITS))
-            unit, self.unit_guess = guesses.likely_unit(unlimited.poses)
-            if unit == DEFAULTS["length_unit"]:  # stating it changes nothing
-                settings.add("length_unit", unit, "! the default: the file does not say")
-            else:
+            unit, self.unit_guess = likely_unit(unlimited.poses)
+            # Metres are not written as a guess: that would end the node's warning of millimetres.
+            if unit != DEFAULTS["length_unit"]:
                 settings.add("length_unit", unit, f"a guess: {self.unit_guess}", sure=False)
 
     def spans(self) -> Array:
@@ -137,17 +138,20 @@ class Survey:
             rms = np.maximum(np.sqrt((steps**2).mean(axis=0)), ROUNDING)
             self.noise_share = min(float((6.0**0.5 * self.noise / rms).max()), 1.0)
 
-    def _find_flips(self) -> tuple[dict[str, Any], Array]:
-        """A symmetry acts before the tool's transform and the jump limits, so those are off."""
+    def _find_flips(self) -> tuple[dict[str, Any], str, Array]:
+        """Its settings, any tilt in words, and the records that flip.
+
+        A symmetry acts before the tool's transform and the jump limits, so those are off.
+        """
         if self.settings.is_open("symmetry.kind", "symmetry.transforms"):
             later = ("tool_transform", "calibration_file", *LIMITS)
             body = self.replay
             if not self.settings.is_open(*later):
                 body = replayed(self.records, self.settings.without(*later))
             if flips := find_flips(body.poses):
-                symmetry = {f"symmetry.{key}": value for key, value in flips.settings.items()}
-                return symmetry, body.kept[1:][flips.steps]
-        return {}, np.zeros(0, dtype=int)
+                symmetry = symmetry_settings(flips, Settings.of(self.settings.assumed))
+                return symmetry, tilt_in_words(flips), body.kept[1:][flips.steps]
+        return {}, "", np.zeros(0, dtype=int)
 
     def _undo_flips(self) -> bool:
         """Propose the symmetry, and go by it unless the flips are a few glitches anyway."""
@@ -200,7 +204,7 @@ class Survey:
             if name == "jump.max_distance" and self._sure and "length_unit" in settings.unsure:
                 settings.add(name, value, "with that unit, in place of the one above", sure=False)
                 value = float(f"{value / METRES[settings['length_unit']]:.2g}")
-                reason += "; in the file's own unit while length_unit is not set"
+                reason += ", while length_unit is not set and so the file's numbers count as metres"
             settings.add(name, value, reason, self._sure)
         return dropped
 

@@ -132,6 +132,19 @@ def test_a_default_that_the_parameter_file_states_is_kept(inspect, tmp_path, sec
     assert report.live["length_unit"] == "m" and "length_unit: mm" not in report.text
 
 
+def test_metres_are_written_only_where_the_user_or_the_file_states_them(inspect):
+    assert "length_unit:" not in inspect(lines_of(MOTION)).text
+    assert inspect(lines_of(MOTION), "--length-unit", "m").live["length_unit"] == "m"
+
+
+def test_a_proposed_limit_says_its_unit(inspect):
+    motion = MILLIMETRES.copy()
+    motion[100] = motion[100] @ turn([1, 0, 0], [300, 0, 0])
+    text = inspect(lines_of(motion), "--length-unit", "mm").text
+    assert re.search(r"max_distance: 0\.0\d+  # in metres, whatever the file's unit", text)
+    assert re.search(r"max_angle: 0\.\d+  # in radians", text)
+
+
 @pytest.mark.parametrize("count", [100, 300, 2500])
 def test_kitti_stays_in_metres(inspect, data, count):
     lines = (data / "kitti_00/KITTI_00_gt.txt").read_text().splitlines(True)
@@ -373,6 +386,88 @@ def test_a_symmetry_is_proposed_as_a_comment_and_ends_the_flips(inspect, follow,
     assert len(follow(text, report.text)) == 400
     turns = Rotation.from_quat(follow(text, report.confirmed)[:, 4:])
     assert len(turns) == 400 and (turns[1:] * turns[:-1].inv()).magnitude().max() < 0.1
+
+
+TILT = turn([0.5, -0.3, 0.4])
+
+
+def misses(rows, truth):
+    """The largest angle and distance from the true motion."""
+    truth = truth[rows[:, 0].astype(int)]
+    turns = Rotation.from_quat(rows[:, 4:]).inv() * Rotation.from_matrix(truth[:, :3, :3])
+    return turns.magnitude().max(), np.linalg.norm(rows[:, 1:4] - truth[:, :3, 3], axis=1).max()
+
+
+@pytest.mark.parametrize(
+    ("symmetry", "share", "tilt"),
+    [
+        ({"kind": "cyclic", "order": 2}, 0.05, TILT),
+        ({"kind": "cyclic", "order": 2}, 1.0, turn([0.06, 0, 0])),
+        ({"kind": "cyclic", "order": 5}, 1.0, TILT),
+        ({"kind": "dihedral", "order": 3}, 0.3, TILT),
+        ({"kind": "box"}, 0.05, TILT),
+        ({"kind": "box"}, 0.5, turn([0, 0, 0.5])),
+        ({"kind": "cube"}, 0.5, TILT),
+        ({"kind": "cone"}, 0.5, TILT),
+        ({"kind": "cylinder"}, 1.0, TILT),
+    ],
+    ids=lambda value: value["kind"] if isinstance(value, dict) else "",
+)
+def test_the_remedy_for_flips_about_a_tilted_axis_mends_them(
+    inspect, follow, symmetry, share, tilt
+):
+    motion = flipping(symmetry, share) @ tilt
+    report = inspect(lines_of(motion))
+    assert list(symmetry_of(report)) == ["transforms"] and "tilted axis" in report.words
+    rows = follow(lines_of(motion), report.confirmed)
+    turns = Rotation.from_quat(rows[:, 4:])
+    assert len(rows) == 400 and (turns[1:] * turns[:-1].inv()).magnitude().max() < 0.1
+    if symmetry["kind"] not in ("cone", "cylinder"):  # whose spin cannot be known
+        truth = pivoting(400)
+        assert misses(rows, truth @ np.linalg.inv(truth[0]) @ motion[0])[0] < 0.05
+
+
+@pytest.mark.parametrize("flags", ["", "--convention unity", "--convention optical --invert"])
+def test_a_tilted_symmetry_is_written_in_the_files_own_unit_and_axes(
+    inspect, follow, convert, flags
+):
+    shift, truth = turn([0, 0, 0], [0.05, -0.1, 0.02]) @ TILT, pivoting(400)
+    motion = truth.copy()
+    motion[100:200] = motion[100:200] @ shift @ turn([0, 0, np.pi / 2]) @ np.linalg.inv(shift)
+    motion[300:380] = motion[300:380] @ shift @ turn([0, 0, -np.pi / 2]) @ np.linalg.inv(shift)
+    sent = [np.linalg.inv(m) if "invert" in flags else m for m in (truth, motion)]
+    clean, text = (lines_of(transforms(m[:, :3, :3], 1000 * m[:, :3, 3])) for m in sent)
+    mended = follow(text, inspect(text, *flags.split()).confirmed)
+    right = convert(clean, "--length-unit", "mm", *flags.split()).table
+    angle, distance = misses(mended, transforms(Rotation.from_quat(right[:, 4:]), right[:, 1:4]))
+    assert len(mended) == 400 and angle < 0.03 and distance < 0.01
+
+
+@pytest.mark.parametrize(
+    ("flip", "stretches", "truth"),
+    [
+        ([0, 0, np.pi], [(100, 101)], MOTION),
+        ([0, np.pi / 2, 0], [(100, 108)], MOTION),
+        (np.pi * HINGE, [(100, 103)], MOTION),
+        (np.pi * HINGE, [(120, 200)], MOTION),
+        (np.pi / 2 * HINGE, [(50, 52), (150, 153)], MOTION),
+        ([np.pi, 0, 0], [(50, 52), (100, 101), (150, 153)], moving(np.arange(200) / 10)),
+    ],
+    ids=["one pose", "a quarter turn", "tilted", "for good", "tilted quarters", "in a quick spin"],
+)
+def test_the_remedy_for_brief_flips_keeps_every_pose(inspect, follow, flip, stretches, truth):
+    motion = noisy(truth, np.random.default_rng(0), radians=3e-3)
+    for start, stop in stretches:
+        motion[start:stop] = motion[start:stop] @ turn(flip)
+    rows = follow(lines_of(motion), inspect(lines_of(motion)).confirmed)
+    assert len(rows) == 200 and misses(rows, truth)[0] < 0.07
+
+
+@pytest.mark.parametrize("glitch", [turn([0, 0, np.pi], [0, 0, 0.3]), turn([1.0, 0.9, -1.1])])
+def test_a_glitch_that_no_symmetry_could_make_is_no_flip(inspect, glitch):
+    motion = MOTION.copy()
+    motion[100:103] = motion[100:103] @ glitch
+    assert symmetry_of(inspect(lines_of(motion))) == {}
 
 
 def test_a_symmetry_about_another_point_is_given_its_centre(inspect):
