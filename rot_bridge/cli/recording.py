@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -63,12 +63,9 @@ class Input:
 
     def _follow_angles(self, name: str) -> None:
         """The header may state their unit; and of two files, only one may hold angles."""
-        first, stated, given = self._first, self.recording.angle_unit, dict(self.given)
-        if (
-            first
-            and not isinstance(first.values, RotBridgeError)
-            and not holds_angles(first.values)
-        ):
+        stated, given = self.recording.angle_unit, dict(self.given)
+        values = self._first and self._first.values
+        if isinstance(values, Sized) and not holds_angles(values):
             given = {key: value for key, value in given.items() if key not in ANGLE_KEYS}
             self.recording.notes.append(
                 "it is read as matrices or quaternions, so rotation_format has no effect on it"

@@ -9,10 +9,7 @@ from rot_bridge.convert.angles import EULER_FORMATS, ROTATION_FORMATS, ROTATION_
 _TAIT_BRYAN = tuple(name for name in EULER_FORMATS if name[1] != name[3])
 # With another axis in the middle, as where y is up, roll and pitch are not about x and y.
 _PITCH_ABOUT_Y = tuple(name for name in _TAIT_BRYAN if name[2] == "y")
-_ANY = (
-    "rotation_vector (Universal Robots, LeRobot, OpenCV), sxyz (ROS, Fanuc, Yaskawa) or rxyz "
-    "(Stäubli)"
-)
+_USUAL = "rotation_vector (Universal Robots, LeRobot, OpenCV), sxyz (ROS, Fanuc, Yaskawa)"
 
 
 class AngleNames(NamedTuple):
@@ -40,8 +37,8 @@ class AngleNames(NamedTuple):
 
 
 ROLL_PITCH_YAW = AngleNames(("roll", "pitch", "yaw"), "sxyz (ROS)", about_xyz=_PITCH_ABOUT_Y)
-BY_AXIS = AngleNames(("x", "y", "z"), _ANY, ROTATION_FORMATS, _TAIT_BRYAN)
-NUMBERED = AngleNames(("0", "1", "2"), f"{_ANY}, or rzyx (KUKA)", ROTATION_FORMATS)
+BY_AXIS = AngleNames(("x", "y", "z"), f"{_USUAL} or rxyz (Stäubli)", ROTATION_FORMATS, _TAIT_BRYAN)
+NUMBERED = AngleNames(("0", "1", "2"), f"{_USUAL} or rzyx (KUKA)", ROTATION_FORMATS)
 BY_WORD = (
     ROLL_PITCH_YAW,
     ROLL_PITCH_YAW._replace(words=("roll", "pitch", "heading"), likely="sxyz"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from functools import partial
 from operator import itemgetter
 
@@ -50,7 +50,7 @@ def not_angles(count: int) -> RotBridgeError:
     )
 
 
-def holds_angles(values: Elements) -> bool:
+def holds_angles(values: Sized) -> bool:
     return len(values) in ANGLE_SIZES
 
 

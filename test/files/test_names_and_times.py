@@ -101,6 +101,11 @@ def test_a_record_with_no_time_is_reported_and_not_given_its_index(convert, valu
         assert f"({len(untimed)} time)" in result.err
 
 
+def test_a_tool_that_is_lost_for_long_at_first_leaves_the_times_alone(convert):
+    records = [{"t": 0, "m": None}] * 1100 + [{"t": 5, "m": A[0].tolist()}]
+    assert_read(convert(json.dumps(records)), A[:1], [5])
+
+
 def test_times_that_begin_very_late_end_the_reading(convert):
     lines = [
         json.dumps({"t": None if i < 1001 else i, "m": np.eye(3).tolist()}) for i in range(1003)
@@ -117,6 +122,7 @@ DOCUMENTS = {
     "position last": {"K": K, "start": [0, 0, 0, 1, 0, 0, 0], "poses": LAST},
     "beside intrinsics": {"intrinsics": [[0.5, 0.5, 0.5, 0.5, 0, 0, 0]] * 12, "poses": LAST},
     "beside a calibration": {"extrinsic": B[0].tolist(), "poses": LAST},
+    "beside two": {"left": B[0].tolist(), "right": B[1].tolist(), "poses": LAST},
     "in each frame": {"frames": [{"K": K, "pose": row, "ok": 1, "w": 0} for row in LAST]},
     "by the frame's number": {str(i): row for i, row in enumerate(LAST)},
     "in two lists": [{"orientation": row[:4], "position": row[4:]} for row in LAST],
@@ -145,6 +151,15 @@ def test_two_lists_of_poses_are_picked_by_name(convert):
     text = json.dumps({"left": pose(B).tolist(), "right": pose(A).tolist()})
     assert_refused(convert(text), "--select: left, right")
     assert_read(convert(text, "--select", "right"), A)
+
+
+def test_a_matrix_is_still_read_beside_a_list_that_is_no_poses(convert):
+    imu = [{"roll": 0.1, "pitch": 0.2, "yaw": 0.3}] * 3
+    assert_read(convert(json.dumps({"mount": A[0].tolist(), "imu": imu})), A[:1])
+
+
+def test_a_list_of_poses_can_be_picked_beside_one_of_matrices(convert):
+    assert_read(convert(json.dumps({"seen": B.tolist(), "arm": LAST}), "--select", "arm"), A)
 
 
 def test_a_pose_whose_either_end_is_a_quaternion_is_a_guess(convert):

@@ -123,7 +123,7 @@ def test_kittis_peak_angular_speed(cli, data):
     ("file", "words"),
     [
         (PIVOTING, ["length_unit: mm", "centre.mode: fit", "would make 13", "scipy does, 32"]),
-        (KITTI, ["length_unit: m ", "would make 1", "scipy does, 7"]),
+        (KITTI, ["unit: m (a guess", "would make 1", "scipy does, 7"]),
     ],
 )
 def test_inspect_finds_the_unit_and_the_flips(cli, data, file, words):

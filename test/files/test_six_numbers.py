@@ -115,6 +115,12 @@ def test_a_list_of_six_whose_name_says_nothing_is_a_guess(convert):
     assert "took columns 4-6 for the angles" in result.err
 
 
+def test_a_quaternion_is_not_taken_for_a_time_and_six_numbers(convert):
+    moving = A.copy()
+    moving[:, 0, 3] = T
+    assert_read(convert(table("", pose(moving)), *UR), moving, range(12))
+
+
 def test_a_seventh_number_that_is_no_time_is_asked_about(convert):
     text = table("", P * [[(-1) ** i] for i in range(12)], VECTOR, T)
     assert_refused(convert(text, *UR), "--columns")

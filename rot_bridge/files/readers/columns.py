@@ -80,6 +80,10 @@ def _unnamed_angles(
     sample: Sample, header: TableHeader, free: list[int], timed: bool
 ) -> dict[str, Body]:
     """Six numbers or three that have no names, or none that could mean anything else."""
+    # Four numbers that change and yet keep a norm of 1 are a quaternion.
+    turns = {tuple(row[i] for i in free[-4:]) for row in sample}
+    if len(free) == POSE and len(turns) > 2 and norm_error(sample, free[-4:]) < 1e-4:
+        return {}
     first = {row[free[0]].strip() for row in sample} if len(free) in (4, 7) and not timed else None
     data = tuple(free[1:] if first and (first == {"0"} or rises(sample, free[0])) else free)
     found: dict[str, Columns] = {g.stem: g.columns for g in header.lists if len(g.columns) == 6}

@@ -109,10 +109,10 @@ def open_parsed(document: Any, kind: str, options: Options) -> Recording | None:
     notes: list[str] = []
     saved, document = document, with_bop_objects_named(document)
     found = survey([document], False)
-    rigid = [key_name(key) for key, each in found.items() if each.rigid for _ in range(each.count)]
-    is_settled = len(rigid) > 1 or is_in(options.select, map(key_name, found))
-    if not is_settled and (recording := open_lists(document, kind, options, or_whole=not rigid)):
-        recording.notes += [f"--select picks {printable(name)} instead" for name in rigid]
+    rigid = {key_name(key): each.count for key, each in found.items() if each.rigid}
+    has_series = options.select is None and max(rigid.values(), default=0) > 1
+    is_settled = has_series or is_in(options.select, map(key_name, found))
+    if not is_settled and (recording := open_lists(document, kind, options, list(rigid))):
         return recording
     if not found:
         return None

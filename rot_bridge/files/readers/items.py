@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 
 from rot_bridge.convert.header import TableHeader
-from rot_bridge.errors import RotBridgeError
+from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.files.readers.base import Options, Progress, Recording, choose
 from rot_bridge.files.readers.sheets import Sheet, live_sample
 from rot_bridge.files.readers.table import open_sheet
@@ -44,10 +44,8 @@ def open_items(kind: str, items: Items, options: Options) -> Recording:
     def rows(progress: Progress) -> Iterator[Row]:
         for place, cells in named(progress):
             # A list that is longer than the others' makes its row too long.
-            yield (
-                place,
-                [cells.get(n, "") for n in names] + [cells[n] for n in beyond if n in cells],
-            )
+            extra = [cells[name] for name in beyond if name in cells]
+            yield place, [cells.get(name, "") for name in names] + extra
 
     first = live_sample(lambda: (cells for _, cells in named(None)), dict.values)
     names = max(Counter(map(tuple, first)).items(), key=lambda pair: pair[1], default=((), 0))[0]
@@ -82,8 +80,8 @@ def _lists(node: Any, path: str, together: bool) -> Iterator[tuple[str, list[Any
         yield name, [{k: v[i] for k, v in beside.items()} | item for i, item in enumerate(items)]
 
 
-def open_lists(document: Any, kind: str, options: Options, or_whole: bool) -> Recording | None:
-    """The list that holds poses, if any does. ``or_whole``: the document itself may be one."""
+def open_lists(document: Any, kind: str, options: Options, known: list[str]) -> Recording | None:
+    """The list that holds poses, if any does. ``known`` are the keys of the document's matrices."""
 
     def opened(name: str, items: list[Any], select: str | None) -> Recording:
         each = replace(options, select=select)
@@ -93,20 +91,23 @@ def open_lists(document: Any, kind: str, options: Options, or_whole: bool) -> Re
         ))  # fmt: skip
 
     def holds_poses(name: str, items: list[Any]) -> bool:
+        is_asked = not options.one_frame and options.select in (None, name, name.split(".")[-1])
+        if known and (len(items) < 2 or not is_asked or any(k.startswith(name) for k in known)):
+            return False
         try:
             return bool(opened(name, items, None))
-        except RotBridgeError as error:  # any other refusal has advice that is worth giving
-            return error.cause != "no_pose"
+        except RotBridgeError as error:  # with nothing else to read, its advice is worth giving
+            return error.cause == "select" if known else error.cause != "no_pose"
 
     def found(together: bool) -> Iterator[tuple[str, list[Any]]]:
         return (each for each in _lists({"": document}, "", together) if holds_poses(*each))
 
     lists = dict(found(False)) or dict(islice(found(True), 1))
-    if not lists and or_whole and holds_poses("", [document]):
+    if not lists and holds_poses("", [document]):  # it may itself be one pose
         lists = {"": [document]}
     if not lists:
         return None
-    notes: list[str] = []
+    notes = [f"--select picks its matrices instead: {printable(', '.join(known))}"] * bool(known)
     is_inside = not any((options.select or "").lower() in name.lower() for name in lists)
     select, inner = (None, options.select) if is_inside else (options.select, None)
     name = choose({name: len(items) for name, items in lists.items()}, select, "keys", notes)

@@ -60,10 +60,14 @@ def timed_alike(recording: Recording) -> Recording:
 
 
 def _alike(records: Iterator[Record]) -> Iterator[Record]:
-    first = []
+    first, untimed = [], 0
     for record in records:
+        untimed += not isinstance(record.values, RotBridgeError)
+        if not untimed:  # a tool may be lost for long at first
+            yield record
+            continue
         first.append(record)
-        if record.stamp_ns is not None or len(first) > MOST_UNTIMED:
+        if record.stamp_ns is not None or untimed > MOST_UNTIMED:
             break
     is_timed = bool(first) and first[-1].stamp_ns is not None
     for record in chain(first, records):
