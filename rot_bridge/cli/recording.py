@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rot_bridge.cli.console import say
+from rot_bridge.cli.console import counted, say
 from rot_bridge.cli.flags import READING, flag_of, full_settings, given_settings, reading_options
 from rot_bridge.cli.other_side import no_second_file, of_second_file, other_side, second_files
 from rot_bridge.cli.paths import input_path
@@ -117,7 +117,13 @@ class Input:
                 yield time_ns, sample._replace(interval=None) if is_numbered else sample
         except OtherSideError as failure:
             raise failure.error.at(printable(stream.settings.join.other or "tf")) from None
-        for cause, text in (troubles | stream.troubles()).items():
+        troubles |= stream.troubles()
+        if stream.join and stream.join.held:
+            held = counted(stream.join.held, "pose")
+            troubles["held"] = (
+                f"the reference was lost, and held where it was last seen, for {held}"
+            )
+        for cause, text in troubles.items():
             if self.is_timed or cause not in ("stamps", "repeats", "dejitter"):  # about velocity
                 say(f"warning: {text}")
         self.finish(stream.accepted)

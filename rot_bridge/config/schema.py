@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from rot_bridge.centre.fit import LEAST_MIN_SPREAD
 from rot_bridge.centre.pivot import Thresholds
+from rot_bridge.convert.angles import ROTATION_FORMATS
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
 from rot_bridge.convert.layout import IDENTITY_4X4
 from rot_bridge.convert.methods import METHODS
@@ -18,8 +19,6 @@ from rot_bridge.geometry.symmetry import MOST_TRANSFORMS
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 A_DAY_S = 86400.0
-# s for static axes or r for rotating ones, then the three axes: transforms3d's 24 names.
-_EULER = [k + a + b + c for k in "sr" for a in "xyz" for b in "xyz" for c in "xyz" if a != b != c]
 
 
 def suggestion(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
@@ -44,6 +43,7 @@ class Setting(NamedTuple):
     lengths: tuple[int, ...] = ()
     live: bool = False  # may change while the node runs
     offline: bool = True  # is also a flag of the commands that read files
+    restarts: bool = False  # a live change alters what the poses mean
 
     @property
     def takes(self) -> str:
@@ -135,29 +135,32 @@ _SETTINGS = [
     Setting("stamp_source", "auto", "Where time comes from. auto: the header, else the "
             "middleware's source time, else the node's clock.",
             ("auto", "header", "source", "clock")),
-    Setting("time_offset", 0.0, "Seconds added to the input's stamps.", least=-1e10, most=1e10),
+    Setting("time_offset", 0.0, "Seconds added to the input's stamps.", least=-1e10, most=1e10,
+            live=True, restarts=True),
     Setting("dejitter", False, "The source samples at a steady rate and its stamps are times of "
             "arrival: recover the sampling times."),
     # What it means
     Setting("matrix_order", "row_major", "The order of the elements; auto decides from the data.",
-            ("row_major", "column_major", "auto")),
+            ("row_major", "column_major", "auto"), live=True, restarts=True),
     Setting("rotation_format", "", "For a position and three numbers: a rotation vector, or Euler "
             "angles about static (s) or rotating (r) axes. Empty: a matrix or a quaternion.",
-            ("rotation_vector", *_EULER)),
+            ROTATION_FORMATS),
     Setting("angle_unit", "", "Of those three numbers. Euler angles need it; a rotation vector is "
             "in rad without it.", ("rad", "deg")),
-    Setting("length_unit", "m", "The input's unit. The output is always metres.", tuple(METRES)),
+    Setting("length_unit", "m", "The input's unit. The output is always metres.", tuple(METRES),
+            live=True, restarts=True),
     Setting("convention", "ros", "The input's axes, which are converted to ROS's.",
-            ("ros", "optical", "opengl", "unity")),
+            ("ros", "optical", "opengl", "unity"), live=True, restarts=True),
     Setting("convention_frames", "both", "Which frames of the matrix, as it is sent, have those "
-            "axes.", ("both", "parent", "child")),
-    Setting("invert", False, "Publish the inverse, for a source that sends child_from_parent."),
+            "axes.", ("both", "parent", "child"), live=True, restarts=True),
+    Setting("invert", False, "Publish the inverse, for a source that sends child_from_parent.",
+            live=True, restarts=True),
     Setting("base_transform", IDENTITY.row(), f"Applied on the left: new parent from old. {_FIXED}",
-            lengths=(7, 12, 16)),
+            lengths=(7, 12, 16), live=True, restarts=True),
     Setting("tool_transform", IDENTITY.row(), f"Applied on the right: old child from new. {_FIXED}",
-            lengths=(7, 12, 16)),
-    Setting("calibration_file", "", "Where apply_centre keeps the tool's tip. If the file exists, "
-            "that tip is the tool's origin."),
+            lengths=(7, 12, 16), live=True, restarts=True),
+    Setting("calibration_file", "", "Where apply_centre, apply_axis and apply_joint keep the "
+            "tool's tip, shaft and joint. If the file exists, they are used from the start."),
     Setting("relative_to", "", "Publish inverse(other) * pose: a tool in a moving reference. "
             + _OTHER),
     Setting("mounted_on", "", "Publish other * pose: what a camera on an arm sees, in the arm's "
@@ -207,7 +210,7 @@ _SETTINGS = [
     Setting("twist.min_interval", 0.004, "The least time, in seconds, to difference over. Longer "
             "is smoother and later.", most=A_DAY_S, live=True),
     Setting("filter.enabled", False, "Also estimate pose, velocity and acceleration with a filter "
-            "that tunes itself, on the topics filtered/*."),
+            "that tunes itself, on the topics filtered/*.", live=True),
     Setting("filter.smoothness", 1.0, "Above 1, less noise and more lag than the filter would "
             "choose; below 1, the reverse.", least=0.1, most=10.0, live=True),
     Setting("filter.bandwidth", 0.0, "Hz. Above 0 the filter is linear and fixed, for a control "
@@ -234,7 +237,8 @@ _SETTINGS = [
     Setting("centre.max_residual", _FIT.max_residual, "fit: a centre is fixed if its RMS residual "
             "is within this many metres, or within max_residual_ratio.", live=True),
     Setting("centre.max_residual_ratio", _FIT.max_residual_ratio, "fit: a centre is also fixed if "
-            "its residual is within this share of the body's RMS travel.", live=True),
+            "its residual is within this share of the body's RMS travel. If it is not set, the "
+            "noise has a say too.", live=True),
     Setting("centre.robust", False, "fit: set outliers aside.", live=True),
     Setting("centre.persist", False, "fit: carry on across gaps and believed jumps.", live=True),
     # Outputs

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from rot_bridge.config.paths import EACH, parse_path
 from rot_bridge.config.schema import DEFAULTS
 
 DEFAULT_PARENT = "world"
@@ -28,6 +29,11 @@ class SourceSettings(NamedTuple):
     stamp_source: str
     stale_after: float
     rotation_format: str  # the intake's: with it, six or three numbers are a pose too
+
+    @property
+    def has_bodies(self) -> bool:
+        """Whether ``field`` has a [*]."""
+        return EACH in parse_path(self.field)
 
 
 class IntakeSettings(NamedTuple):
@@ -249,6 +255,11 @@ class Settings(NamedTuple):
         theirs = other.parameters()
         return {key: value for key, value in self.parameters().items() if value != theirs[key]}
 
+    def changes_since(self, before: Settings) -> dict[str, Any]:
+        """The parameters that differ, and those that have been given since at the same value."""
+        newly_given = {k: v for k, v in self.given_parameters().items() if k not in before.given}
+        return newly_given | self.differences(before)
+
     def changed(self, parameters: Mapping[str, Any]) -> Settings:
         changed = Settings.of({**self.parameters(), **parameters}, self.name)
         return changed._replace(given=self.given.union(parameters))
@@ -261,6 +272,11 @@ class Settings(NamedTuple):
     @property
     def input_topic(self) -> str:
         return self.source.topic or f"{self.prefix}matrix"
+
+    @property
+    def is_for_each_body(self) -> bool:
+        """Whether the node makes a stream with these settings for each id of an array."""
+        return self.source.has_bodies and not self.source.body_id
 
     @property
     def child_frame(self) -> str:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from rot_bridge.config.frames import check_streams
+from rot_bridge.config.bodies import check_bodies
+from rot_bridge.config.frames import check_streams, lone_bases
 from rot_bridge.config.paths import parse_path
 from rot_bridge.config.schema import SCHEMA, suggestion
 from rot_bridge.config.settings import Settings, full_covariance
-from rot_bridge.config.symmetry import body_symmetry
+from rot_bridge.config.symmetry import body_symmetry, preferred_turn
 from rot_bridge.config.unknown import ROS_OWN, foreign_keys, is_ours, unknown
 from rot_bridge.convert.layout import fixed_pose
 from rot_bridge.convert.methods import load_transforms3d
@@ -23,6 +25,7 @@ _NEEDS = {
     "valid_value": "valid_field",
     "translation_field": "field",
     "filter.bandwidth": "filter.enabled",
+    "predict.rate": "filter.enabled",
 }
 
 
@@ -30,7 +33,12 @@ def resolve(
     parameters: Mapping[str, Any], warn: Callable[[str], None] = lambda text: None
 ) -> dict[str, Settings]:
     """As ``checked_streams``, for a node's parameters, among which another node's may be."""
-    return checked_streams(own_parameters(parameters, warn))
+    own = own_parameters(parameters, warn)
+    streams = checked_streams(own)
+    check_bodies(streams, own)
+    for text in lone_bases(streams):
+        warn(text)
+    return streams
 
 
 def own_parameters(
@@ -86,7 +94,10 @@ def streams_from_keywords(keywords: Mapping[str, Any]) -> dict[str, Settings]:
     for key in parameters:
         if not is_ours(key):
             raise unknown(key, _stream_names(parameters.get("stream_names")))
-    return checked_streams(parameters)
+    streams = checked_streams(parameters)
+    for text in lone_bases(streams):
+        warnings.warn(text, stacklevel=3)
+    return streams
 
 
 def with_live_changes(settings: Settings, keywords: Mapping[str, Any]) -> Settings:
@@ -158,6 +169,7 @@ def _check_together(settings: Settings) -> None:
     if len(joins := [key for key in settings.join._fields if values[key]]) > 1:
         raise SettingError(f"{' and '.join(joins)} contradict each other: set one", "setting")
     body_symmetry(settings)
+    preferred_turn(settings)
     if settings.predict.rate and settings.predict.ahead >= settings.predict.max_age:
         raise SettingError(
             f"predict.ahead ({settings.predict.ahead:g} s) leaves nothing to publish: "

@@ -9,6 +9,7 @@ from rot_bridge.config.settings import DEFAULT_SETTINGS, Settings, SymmetrySetti
 from rot_bridge.convert.layout import IDENTITY_4X4, axis_change, fixed_pose
 from rot_bridge.errors import RotBridgeError, SettingError
 from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import Quaternion
 from rot_bridge.geometry.symmetry import Symmetry, symmetry_of
 
 
@@ -20,6 +21,18 @@ def body_symmetry(settings: Settings) -> Symmetry | None:
     body_side = "parent" if settings.placement.invert else "child"
     convention = intake.convention if intake.convention_frames in ("both", body_side) else "ros"
     return _symmetry(given, convention, METRES[intake.length_unit])
+
+
+def preferred_turn(settings: Settings) -> Quaternion | None:
+    """``symmetry.prefer``, if it is set and the body has a symmetry."""
+    prefer = settings.symmetry.prefer
+    if not any(prefer):
+        return None
+    try:
+        turn = fixed_pose((0.0, 0.0, 0.0, *prefer)).quaternion
+    except RotBridgeError as error:
+        raise SettingError(f"symmetry.prefer: {error}", "setting") from None
+    return turn if body_symmetry(settings) else None
 
 
 @functools.lru_cache(maxsize=32)  # every change of a parameter checks them all again

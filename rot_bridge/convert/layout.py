@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence, Sized
 from functools import partial
 from operator import itemgetter
@@ -132,5 +133,11 @@ def valid_orders(
 def fixed_pose(values: Elements) -> Pose:
     """A setting's transform: x y z qx qy qz qw, or a row-major 3x4 or 4x4."""
     rotation, translation = (values[3:], values[:3]) if len(values) == 7 else (values, None)
-    e = arrange(rotation, translation, "row_major", DEFAULT_TOLERANCE)
-    return Pose((e[3], e[7], e[11]), solve_one(e, "nearest", DEFAULT_TOLERANCE, Scaling.NONE)[0])
+    try:
+        e = arrange(rotation, translation, "row_major", DEFAULT_TOLERANCE)
+        quaternion = solve_one(e, "nearest", DEFAULT_TOLERANCE, Scaling.NONE)[0]
+    except RotBridgeError as error:  # its advice is for the input, and would not mend a setting
+        problem = re.split(": (?:set|raise) ", str(error))[0]
+        advice = "write x y z and a unit quaternion, or a rigid matrix row by row"
+        raise RotBridgeError(f"{problem}: {advice}", error.cause) from None
+    return Pose((e[3], e[7], e[11]), quaternion)

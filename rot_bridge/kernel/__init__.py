@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_module = None
+_module, is_missing = None, False
 description = "pure Python and numpy: the compiled kernel is switched off"
 if os.environ.get("ROT_BRIDGE_KERNEL") != "off":
     try:
@@ -19,6 +19,7 @@ if os.environ.get("ROT_BRIDGE_KERNEL") != "off":
         description = f"compiled kernel, {_module.instruction_set}"
     except ImportError:
         description = "pure Python and numpy: the compiled kernel was not built"
+        is_missing = True
 
 nearest_into: Callable[..., int] | None = getattr(_module, "nearest_into", None)
 PLAIN: dict[str, Callable[..., Any]] = {}  # by name, for the tests that hold each twin to it

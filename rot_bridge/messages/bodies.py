@@ -28,9 +28,13 @@ class BodyId(NamedTuple):
         return f"{self.namespace}/{self.id}" if self.namespace else self.id
 
     @property
-    def quoted(self) -> str:
+    def printable(self) -> str:
         """Safe in a line of a log."""
-        return f"'{printable(str(self), 80)}'"
+        return printable(str(self), 80)
+
+    @property
+    def quoted(self) -> str:
+        return f"'{self.printable}'"
 
 
 # Each body of a message, in its order, with the function that reads it or raises its refusal.
@@ -98,7 +102,7 @@ def require_paths(settings: SourceSettings) -> None:
 
 
 def has_bodies(settings: SourceSettings) -> bool:
-    return "[*]" in settings.field.replace(" ", "")
+    return settings.has_bodies
 
 
 def bodies_of(elements: Iterable[tuple[Identity, Callable[[], Reading]]]) -> Bodies:

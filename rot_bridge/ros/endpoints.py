@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -26,6 +27,13 @@ class Endpoints:
         self.types: dict[str, str] = {}  # of the topics that the node publishes, by full name
         self._publishers: dict[str, Any] = {}
         self._services: list[Any] = []
+        self._whole: Endpoints | None = None
+
+    def part(self) -> Endpoints:
+        """For endpoints that may be released before the rest. It shares the lock, and /tf."""
+        part = copy.copy(self)
+        part.types, part._publishers, part._services, part._whole = {}, {}, [], self
+        return part
 
     def resolve(self, topic: str) -> str:
         try:
@@ -36,6 +44,8 @@ class Endpoints:
 
     def publisher(self, type_name: str, topic: str, settings: QosSettings) -> Any:
         """The streams share the one for /tf."""
+        if self._whole and topic.startswith("/"):
+            return self._whole.publisher(type_name, topic, settings)
         name = self.resolve(topic)
         if self.types.setdefault(name, type_name) != type_name:
             raise SettingError(f"two outputs of different types are remapped to {name}", "setting")

@@ -15,6 +15,7 @@ from rot_bridge.ros import compat, qos
 from rot_bridge.ros.endpoints import Endpoints
 from rot_bridge.ros.message_types import message_class
 from rot_bridge.stream.group import Group, Ready
+from rot_bridge.stream.join.queue import Join
 
 _DYNAMIC = qos.USUAL._replace(depth=1000)
 TF_TOPICS = {"/tf": _DYNAMIC, "/tf_static": _DYNAMIC._replace(durability="transient_local")}
@@ -37,7 +38,7 @@ class Joins:
         self._node, self._lock = endpoints.node, endpoints.lock
         self._group, self._deliver = group, deliver
         group.waits_by_stamps = False  # a bag that is played fast runs far ahead in an instant
-        self._marks: dict[str, deque[_Mark]] = {name: deque(maxlen=1000) for name in group.joins}
+        self._marks: dict[Join, deque[_Mark]] = {}
         self._subscriptions: list[Any] = []
         self._profiles = {}
         if any(stream.settings.join.target_frame for stream in group.streams.values()):
@@ -64,12 +65,14 @@ class Joins:
 
     def tick(self) -> None:
         """A wait is over when both clocks say so: a simulated one may crawl, or race."""
-        if not self._marks:
-            return
         group, overdue = self._group, {}
+        if not group.joins:
+            return
+        # An array's bodies come and go.
+        self._marks = {j: self._marks.get(j) or deque(maxlen=1000) for j in group.joins.values()}
         steady_ns, clock_ns = monotonic_ns(), self._node.get_clock().now().nanoseconds
-        for name, marks in self._marks.items():
-            stream, waiting = group.streams[name], len(group.joins[name].waiting)
+        for name, join in group.joins.items():
+            stream, waiting, marks = group.streams[name], len(join.waiting), self._marks[join]
             gone = stream.accepted + group.dropped[name].total()
             wait_ns, due = nanoseconds(stream.settings.reference.max_wait), gone
             while marks and (

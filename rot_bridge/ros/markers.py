@@ -45,8 +45,14 @@ def draw(sample: Sample, fit: CentreFit | None, name: str, size: float) -> Marke
         markers[6].points = [Point(x=x, y=y, z=z) for x, y, z in path]
     if fit and (joint or fit.joint in ("ball", "fixed")):
         where = np.add(sample.position, (0.0, 0.0, 1.3 * size)).tolist()
+        # A text's scale.x is the width of a space.
         _show(
-            markers[7], Marker.TEXT_VIEW_FACING, where, _UNTURNED, (0, 0, size / 4), (*_AMBER, 1.0)
+            markers[7],
+            Marker.TEXT_VIEW_FACING,
+            where,
+            _UNTURNED,
+            (size / 16, 0, size / 4),
+            (*_AMBER, 1.0),
         )
         markers[7].text = _label(joint) if joint else fit.joint
     if centre is None:

@@ -13,6 +13,7 @@ from rot_bridge.errors import RotBridgeError
 from rot_bridge.ros import compat
 from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.parameters import Parameters
+from rot_bridge.ros.source import Source
 from rot_bridge.ros.wiring import Wiring
 
 
@@ -27,6 +28,10 @@ class BaseNode(Node):
     @property
     def bridges(self) -> dict[str, Bridge]:
         return self._wiring.bridges if self._wiring else {}
+
+    @property
+    def sources(self) -> list[Source]:
+        return self._wiring.sources if self._wiring else []
 
     @property
     def executor(self) -> Any:

@@ -73,8 +73,8 @@ class Predictions:
                 self._warn("publish", f"could not publish: {error}")
 
     def _too_far(self, stamp_ns: int) -> str:
-        latest, max_age_s = self._stream.latest, self._stream.settings.predict.max_age
-        reach_s = (stamp_ns - latest.stamp_ns) / 1e9 if latest else 0.0
+        stream, max_age_s = self._stream, self._stream.settings.predict.max_age
+        reach_s = (stamp_ns - stream.estimator.timing.sampled_ns) / 1e9 if stream.latest else 0.0
         if abs(reach_s) <= max_age_s:
             return ""
         where = "after" if reach_s > 0.0 else "before"

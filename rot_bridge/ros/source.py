@@ -1,10 +1,9 @@
-"""A stream's subscription: its type, its publishers, and the messages that never arrived."""
+"""A subscription: its type, its publishers, and the messages that never arrived."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -12,51 +11,59 @@ from rclpy.node import Node
 
 from rot_bridge.config.settings import Settings
 from rot_bridge.errors import SettingError
-from rot_bridge.messages.fields import Reading
 from rot_bridge.ros import compat, message_types, qos
 from rot_bridge.ros.endpoints import Endpoints
+from rot_bridge.ros.inputs import Input
+from rot_bridge.ros.message_types import Readers
 
 RELEASE_S = 0.05  # the executor lets go of a destroyed subscription a moment later
 
 
+def input_for(endpoints: Endpoints, settings: Settings, sources: list[Source]) -> Input:
+    """Streams with one topic, type and QoS share a source. A new one is added to ``sources``."""
+    new = Source(endpoints, settings, sources)
+    source = next((each for each in sources if each.serves_as(new)), new)
+    if source is new:
+        sources.append(new)
+    return Input(source, settings.source)
+
+
 class Source:
-    """Subscribes to ``topic``. ``on_message`` gets the bytes that ``read`` can decode.
+    """Subscribes to a topic, and hands each message to its ``inputs``."""
 
-    It adds itself to ``all_sources``, the node's list.
-    """
-
-    def __init__(
-        self,
-        endpoints: Endpoints,
-        settings: Settings,
-        on_message: compat.MessageCallback,
-        all_sources: list[Source],
-    ) -> None:
+    def __init__(self, endpoints: Endpoints, settings: Settings, all_sources: list[Source]) -> None:
         self._all_sources, self._released_at = all_sources, -math.inf
-        all_sources.append(self)
-        self._endpoints, self._settings, self._on_message = endpoints, settings.source, on_message
+        self._endpoints, self._lock = endpoints, endpoints.lock
         self._node = self._listener = endpoints.node  # the second holds the subscription
+        self._given_type = settings.source.type and message_types.full_name(settings.source.type)
         # rclpy remaps most names that it is given, so a resolved one would be remapped twice.
         self._given_topic = settings.input_topic
         self.topic = endpoints.resolve(self._given_topic)
         self.profile = endpoints.profiles.of(self.topic, "subscription", settings.qos)
+        self.inputs: list[Input] = []
         self.type_name = ""
-        self.read: Callable[[bytes], Reading]  # for that type
         self.subscription: Any = None
         self.is_open = False
         self.publishers = 0
         self.problem: str | None = None  # why a publisher cannot be heard, with the remedy
+        self.heard_at: float | None = None  # on the monotonic clock
         self.lost = 0
         self.numbers = compat.Numbering()
         self._senders: set[bytes] = set()
+        self._reading: list[Input] = []  # those that can read its type
+        self._arrival_ns = 0
 
-    def check(self) -> None:
+    def serves_as(self, other: Source) -> bool:
+        mine = self.topic, self._given_type, self.profile
+        return mine == (other.topic, other._given_type, other.profile)
+
+    def check(self, each: Input) -> None:
         """Refuse settings that cannot suit a type that is known. Call once all outputs exist."""
         known, own = self._known_type(), self._endpoints.types.get(self.topic)
         if own and own != known:
             raise SettingError(f"type is {known}, but {self.topic} is our own {own}", "setting")
         if known:
-            message_types.reader(known, self._settings)
+            each.reader(Readers(known))
 
     def open(self, may_guess: bool) -> None:
         """With ``may_guess`` the likeliest type is subscribed at once, so that no message is
@@ -71,8 +78,10 @@ class Source:
                     f"cannot subscribe to {self.topic}: {error}", "setting"
                 ) from None
         elif may_guess:  # a field that does not suit it just means waiting for a publisher
-            with contextlib.suppress(SettingError, RuntimeError):
+            with contextlib.suppress(RuntimeError):
                 self._subscribe(message_types.DEFAULT_TYPE)
+            for each in self.inputs:
+                each.unreadable = each.unreadable if self.subscription else ""
 
     def close(self) -> None:
         self.is_open, self._senders = False, set()
@@ -81,7 +90,8 @@ class Source:
     def look(self, thoroughly: bool) -> None:
         """Follow the graph. Unless ``thoroughly``, only when the publishers' number changes."""
         count = self._node.count_publishers(self.topic)
-        if count == self.publishers and not thoroughly and (self.subscription or self.problem):
+        is_settled = self.subscription or self.problem or self.inputs[0].unreadable
+        if count == self.publishers and not thoroughly and is_settled:
             return
         self.publishers = count
         offers = self._node.get_publishers_info_by_topic(self._given_topic) if count else []
@@ -100,14 +110,34 @@ class Source:
         if type_name:
             self._subscribe(type_name)
 
+    def warn(self, cause: str, text: str) -> None:
+        for each in self.inputs:
+            each.warn(cause, text)
+
+    def arrival_ns(self) -> int:
+        """The node's clock, read once for a message, so that all its bodies have one stamp."""
+        self._arrival_ns = self._arrival_ns or self._node.get_clock().now().nanoseconds
+        return self._arrival_ns
+
+    def _on_message(self, data: bytes, sent_ns: int) -> None:
+        self._lock.acquire()  # in half the time of ``with``
+        try:
+            self.heard_at = now = monotonic()
+            self._arrival_ns = 0
+            for each in self._reading:  # none, if the executor had taken it before ``close``
+                each.on_message(data, sent_ns, now)
+        finally:
+            self._lock.release()
+
     def _known_type(self) -> str | None:
-        given = self._settings.type
-        return message_types.full_name(given) if given else self._endpoints.types.get(self.topic)
+        return self._given_type or self._endpoints.types.get(self.topic)
 
     def _follow(self, offers: list[Any]) -> str | None:
         types = sorted({offer.topic_type for offer in offers})
-        if types and self.type_name not in types and not self._settings.type:
+        if types and self.type_name not in types and not self._given_type:
             self._unsubscribe()
+            for each in self.inputs:
+                each.unreadable = ""
             if any(source._is_in_the_way(self.topic, types[0]) for source in self._all_sources):
                 return None
             try:
@@ -116,7 +146,7 @@ class Source:
                 return f"cannot read {self.topic}: {error}"
             except RuntimeError as error:
                 return f"cannot subscribe to {self.topic} as {types[0]} yet: {error}"
-        for offer in offers:
+        for offer in offers if self.subscription else ():
             if offer.topic_type != self.type_name:
                 return (
                     f"{offer.node_name} publishes {offer.topic_type} on {self.topic}, but the "
@@ -129,7 +159,7 @@ class Source:
 
     def _is_in_the_way(self, topic: str, type_name: str) -> bool:
         """The middleware holds one type a topic, so every guess at another must be gone first."""
-        if topic != self.topic or self._settings.type:
+        if topic != self.topic or self._given_type:
             return False
         return self.type_name not in ("", type_name) or monotonic() - self._released_at < RELEASE_S
 
@@ -137,16 +167,19 @@ class Source:
         if self.subscription is not None:
             self._listener.destroy_subscription(self.subscription)
             self.subscription, self.type_name, self._released_at = None, "", monotonic()
+            self._reading = []
 
     def _subscribe(self, type_name: str) -> None:
-        self.read = message_types.reader(type_name, self._settings)
-        self.numbers.expected = compat.Numbering().expected
-        self.subscription = compat.subscribe_raw(
-            self._listener,
-            message_types.message_class(type_name),
-            self._given_topic if self._listener is self._node else self.topic,
-            self._on_message,
-            self.profile,
-            self.numbers,
-        )
-        self.type_name = type_name
+        """Unless none of the inputs can read this type."""
+        readers = Readers(type_name)
+        if reading := [each for each in self.inputs if each.bind(readers)]:
+            self.numbers.expected = compat.Numbering().expected
+            self.subscription = compat.subscribe_raw(
+                self._listener,
+                message_types.message_class(type_name),
+                self._given_topic if self._listener is self._node else self.topic,
+                self._on_message,
+                self.profile,
+                self.numbers,
+            )
+            self.type_name, self._reading = type_name, reading

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rot_bridge.config.settings import Settings, nanoseconds
@@ -21,7 +22,7 @@ from rot_bridge.stream.sign import Sign
 if TYPE_CHECKING:
     from rot_bridge.motion.filter import MotionFilter
 
-_BY_WEIGHT = (None, Event.JUMP, Event.GAP, Event.RESET, Event.CLOCK, Event.FRAME)
+_BY_WEIGHT = (None, Event.JUMP, Event.RESET, Event.CLOCK, Event.FRAME, Event.SETTINGS)
 
 
 class Estimator:
@@ -34,10 +35,6 @@ class Estimator:
         self.sign = Sign()
         self.centres = Centres(settings.centre, settings.given)
         self.filter: MotionFilter | None = None
-        if settings.filter.enabled:
-            from rot_bridge.motion import filter  # late: its tables take a while to make
-
-            self.filter = filter.MotionFilter()
         self.restarts: Counter[str] = Counter()  # by cause
         self.late_stamps = 0
         self._gate = JumpGate(settings.jump)
@@ -65,11 +62,23 @@ class Estimator:
         self.tracker.forget_pose()
         self._filtered = None
 
-    def update(self, stamp_ns: int, frame_id: str, pose: Pose, from_header: bool) -> Sample:
-        """Only the jump limit can refuse a pose, and it is asked first."""
+    def update(
+        self,
+        stamp_ns: int,
+        frame_id: str,
+        pose: Pose,
+        from_header: bool,
+        pose_after: Callable[[Event], Pose] | None = None,
+    ) -> Sample:
+        """Only the jump limit can refuse a pose, and it is asked first.
+
+        ``pose_after`` gives the pose that replaces ``pose`` if an event sets the sample apart.
+        """
         cause = self._pending
         if self._gate.has_limits:
             cause = self._gate.judge(pose, self.tracker, stamp_ns, cause)
+        if pose_after and (foreseen := cause or self.tracker.order.judge(stamp_ns)):
+            pose = pose_after(foreseen)
         if cause:
             self.tracker.restart()
             self._pending = None
@@ -95,6 +104,12 @@ class Estimator:
         self._differencer.min_interval_ns = min_interval_ns
         self._max_age_ns = nanoseconds(settings.predict.max_age)
         self._gate.configure(settings.jump)
+        if not settings.filter.enabled:
+            self.filter = None
+        elif self.filter is None:
+            from rot_bridge.motion import filter  # late: its tables take a while to make
+
+            self.filter, self._filtered, self._filter_period_ns = filter.MotionFilter(), None, 0.0
         if self.filter:
             self.filter.configure(settings.filter.smoothness, settings.filter.bandwidth)
 

@@ -42,10 +42,10 @@ class Group:
         streams = checked or streams_from_keywords(parameters)
         self.tree = FrameTree()
         self.streams: dict[str, Stream] = {}  # each after the one that it is joined to
+        self.joins: dict[str, Join] = {}
+        self.dropped: dict[str, Counter[str]] = {}
         for name in join_order(streams):
-            self.streams[name] = joined_stream(streams[name], self.streams, self.tree)
-        self.joins = {name: stream.join for name, stream in self.streams.items() if stream.join}
-        self.dropped: Mapping[str, Counter[str]] = {name: Counter() for name in streams}
+            self.add(streams[name]._replace(name=name))
         self.on_drop: Callable[[str, RotBridgeError], None] = _ignore
         self.waits_by_stamps = True  # else the owner has a clock, and says what is overdue
 
@@ -55,6 +55,18 @@ class Group:
         from rot_bridge.config.files import read_streams  # PyYAML is slow to import
 
         return cls(read_streams(path, None, node))
+
+    def add(self, settings: Settings) -> None:
+        name = settings.name
+        self.streams[name] = stream = joined_stream(settings, self.streams, self.tree)
+        self.dropped[name] = Counter()
+        if stream.join:
+            self.joins[name] = stream.join
+
+    def remove(self, name: str) -> None:
+        """For a stream that no other is joined to."""
+        del self.streams[name], self.dropped[name]
+        self.joins.pop(name, None)
 
     def push(
         self,
@@ -102,7 +114,13 @@ class Group:
 
     def configure(self, name: str, /, **parameters: Any) -> None:
         """Change one stream's live settings."""
-        self._stream(name).configure(**parameters)
+        stream = self._stream(name)
+        waited, placement = len(stream.join.waiting) if stream.join else 0, stream.placement
+        stream.configure(**parameters)
+        if stream.placement is not placement:  # the poses have another meaning
+            for _ in range(waited):
+                self._drop(name, RotBridgeError("it was waiting when settings changed", "settings"))
+            self._restart_followers(name)
 
     def reset(self, cause: Event = Event.RESET, /) -> None:
         """Reset every stream, and forget the waiting samples and all but the static frames."""
@@ -128,7 +146,7 @@ class Group:
                     and join.waited_ns() / 1e9 > stream.settings.reference.max_wait
                 )
                 try:
-                    sample = stream.release(is_final)
+                    sample = stream.release(is_final, is_live=True)
                 except RotBridgeError as error:
                     self._drop(name, error)
                     continue
@@ -136,6 +154,14 @@ class Group:
                     break
                 ready.append((name, sample))
         return ready
+
+    def _restart_followers(self, name: str) -> None:
+        for follower, stream in self.streams.items():
+            if stream.settings.join.other == name != "":
+                stream.reset(Event.SETTINGS)
+                if stream.shared:
+                    stream.shared.clear()
+                self._restart_followers(follower)
 
     def _drop(self, name: str, error: RotBridgeError) -> None:
         self.dropped[name][error.cause] += 1

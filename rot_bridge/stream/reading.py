@@ -28,3 +28,4 @@ class Anchor(NamedTuple):
     frame_id: str  # the frame that this pose is in
     basis: object  # changes when the frames do, so that poses on either side do not compare
     jumps: int  # changes when the other side has jumped
+    held_ns: int  # the age of the other side's pose, if that is lost and held; else 0

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rot_bridge.centre.finder import Centre, CentreFinder, Joint, Region
 from rot_bridge.geometry.pose import Pose
 from rot_bridge.geometry.quaternion import Quaternion, Vector
@@ -31,7 +34,7 @@ class Sample(NamedTuple):
 
     stamp_ns: int
     frame_id: str  # the parent frame
-    restart: str | None  # why the history began afresh here: gap, clock, frame, jump or reset
+    restart: str | None  # why history began afresh: gap, clock, frame, jump, reset or settings
     pose: Pose
     interval: Interval | None  # of the latest twist, unless that is out of date
     estimate: Estimate | None  # the filter's
@@ -47,6 +50,11 @@ class Sample(NamedTuple):
     def quaternion(self) -> Quaternion:
         """x, y, z, w, in the hemisphere of the sample before."""
         return self.pose.quaternion
+
+    @property
+    def matrix(self) -> NDArray[np.float64]:
+        """The pose as a new 4x4 array."""
+        return np.array((*self.pose.elements(), 0.0, 0.0, 0.0, 1.0)).reshape(4, 4)
 
     @property
     def twist(self) -> Twist | None:

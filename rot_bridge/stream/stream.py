@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 from collections import Counter
+from functools import partial
 from typing import Any
 
 from rot_bridge.centre.fit import CentreFit
 from rot_bridge.config.calibration import Calibration
+from rot_bridge.config.schema import SCHEMA
 from rot_bridge.config.settings import DEFAULT_PARENT, Settings
 from rot_bridge.config.streams import from_keywords, with_live_changes
+from rot_bridge.config.symmetry import preferred_turn
 from rot_bridge.convert.arrays import ArrayLike
 from rot_bridge.errors import RotBridgeError, SettingError
-from rot_bridge.geometry.quaternion import Vector
+from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.quaternion import Vector, conjugate, multiply
 from rot_bridge.motion.stamps.order import Event
 from rot_bridge.motion.state import Motion
 from rot_bridge.stream.arguments import whole_stamp
@@ -24,6 +28,7 @@ from rot_bridge.stream.placement import Placement
 from rot_bridge.stream.reading import Anchor, Reading
 from rot_bridge.stream.sample import Sample
 from rot_bridge.stream.status import FilterStatus, Status
+from rot_bridge.stream.units import STEP_NS, UnitCheck
 
 
 class Stream:
@@ -54,6 +59,8 @@ class Stream:
         self._frame = self._child = ""  # as the last reading named them
         self._anchor: Anchor | None = None  # of the last reading
         self._fixed_frame = settings.output.frame_id
+        self._preferred = preferred_turn(settings)
+        self._units = None if "length_unit" in settings.given else UnitCheck()
 
     @classmethod
     def from_config(
@@ -97,13 +104,13 @@ class Stream:
             self.mark_lost()
             raise
 
-    def release(self, is_final: bool) -> Sample | None:
+    def release(self, is_final: bool, is_live: bool = False) -> Sample | None:
         """The second half, for the oldest reading. None if it waits for the other side, which
-        with ``is_final`` is a refusal too.
+        with ``is_final`` is a refusal too. ``is_live``: the other side cannot be read ahead.
         """
         assert self.join is not None
         try:
-            ready = self.join.take(is_final)
+            ready = self.join.take(is_final, is_live)
             return self._accept(*ready) if ready else None
         except RotBridgeError:
             self.mark_lost()
@@ -125,8 +132,15 @@ class Stream:
         return estimate.motion(self.settings.twist.frame) if estimate else None
 
     def configure(self, **parameters: Any) -> None:
-        """Change live settings. Each stage keeps all the history that it can still use."""
-        self.settings = settings = with_live_changes(self.settings, parameters)
+        """Change live settings. Each stage keeps all the history that it can still use, so a
+        change in what the poses mean is a restart.
+        """
+        before, settings = self.settings, with_live_changes(self.settings, parameters)
+        if any(SCHEMA[key].restarts for key in settings.differences(before)):
+            self._start_afresh(settings)
+        if "length_unit" in settings.given:
+            self._units = None
+        self.settings = settings
         self.decoder.configure(settings.intake)
         self.estimator.configure(settings)
 
@@ -162,6 +176,12 @@ class Stream:
         """What is amiss with the input as a whole just now, by cause, with the remedy."""
         found = self.decoder.troubles() | {"stamps": self.estimator.tracker.period.trouble}
         found["joint"] = self.estimator.centres.trouble()
+        found["unit"] = self._units.trouble() if self._units else ""
+        if self._anchor and self._anchor.held_ns:
+            found["held"] = (
+                f"the reference has been lost for {self._anchor.held_ns / 1e9:.1f} s, and is held "
+                "where it was last seen (reference.hold)"
+            )
         return {cause: text for cause, text in found.items() if text}
 
     def fit(self) -> CentreFit | None:
@@ -211,7 +231,8 @@ class Stream:
     @property
     def restarts(self) -> int:
         """Those that the input caused."""
-        return self.restarts_by_cause.total() - self.restarts_by_cause["reset"]
+        counts = self.restarts_by_cause
+        return counts.total() - counts["reset"] - counts["settings"]
 
     @property
     def flips_avoided(self) -> int:
@@ -225,8 +246,11 @@ class Stream:
         if anchor or frame_id != self._frame or child != self._child:
             self._follow_frames(frame_id, child, anchor)
         parent = anchor.frame_id if anchor else self._fixed_frame or frame_id or DEFAULT_PARENT
-        self._latest = sample = self.estimator.update(stamp_ns, parent, pose, from_header)
+        afresh = partial(self._preferred_pose, reading, anchor) if self._preferred else None
+        self._latest = sample = self.estimator.update(stamp_ns, parent, pose, from_header, afresh)
         self.accepted += 1
+        if self._units and abs(stamp_ns - self._units.stamp_ns) >= STEP_NS:
+            self._units.add(stamp_ns, reading.pose)
         if error > self.decoder.worst_error or self.decoder.intake.order is None:
             self.decoder.commit(reading)
         if self.placement.equivalents:
@@ -238,6 +262,31 @@ class Stream:
         elif self.shared:
             self.shared.add(sample, self.estimator.timing)
         return sample
+
+    def _preferred_pose(self, reading: Reading, anchor: Anchor | None, event: Event) -> Pose:
+        """``symmetry.prefer`` is for the published pose, which has the tool's turn in it."""
+        placement = self.placement
+        assert self._preferred and placement.equivalents
+        turn = multiply(self._preferred, conjugate(placement.tool.quaternion))
+        placement.equivalents.prefer(turn, event)
+        return placement.place(reading.pose, anchor and anchor.pose)
+
+    def _start_afresh(self, settings: Settings) -> None:
+        """With settings that give the poses another meaning. The sign and calibration are kept."""
+        decoder, placement = Decoder(settings), Placement(settings, self.placement.calibration)
+        if settings.intake.matrix_order == self.settings.intake.matrix_order:
+            decoder.intake.order = self.order
+        if placement.equivalents and self.placement.equivalents:
+            placement.equivalents.last = self.placement.equivalents.last
+        self.decoder, self.placement, self._latest = decoder, placement, None
+        self.reset(Event.SETTINGS)
+        self.estimator.filter = None  # the noise that it has learnt is that of other numbers
+        self.estimator.centres.keep(placement.joint)
+        self._units = self._units and UnitCheck()
+        if self.join:
+            self.join.waiting.clear()
+        if self.shared:
+            self.shared.clear()
 
     def _follow_frames(self, frame_id: str, child: str, anchor: Anchor | None) -> None:
         """Restart if the poses before and after do not compare."""

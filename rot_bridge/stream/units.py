@@ -29,7 +29,8 @@ def likely_unit(poses: Trajectory) -> tuple[str, str]:
         return "m", typical
     lengths = poses.step_sizes[:, 0]
     usual = lengths <= 3.0 * np.quantile(np.r_[lengths, 0.0], 0.9)  # not a glitch
-    in_body = np.einsum("nij,ni->j", poses.rotations[:-1][usual], poses.travels[usual])
+    halfway = (poses.rotations[:-1] + poses.rotations[1:]) / 2.0  # a chord's heading
+    in_body = np.einsum("nij,ni->j", halfway[usual], poses.travels[usual])
     if np.linalg.norm(in_body) > 0.9 * lengths[usual].sum() > distance:
         fit = fit_poses(poses, Thresholds(), robust=False)
         if distances[0] < 1e-3 * distance or (fit.kind == "none" and fit.spreads[1] > 0.2):
@@ -44,8 +45,7 @@ class UnitCheck:
     origin: the motion must also be one that no vehicle makes.
     """
 
-    def __init__(self, is_needed: bool) -> None:
-        self.is_needed = is_needed
+    def __init__(self) -> None:
         self.stamp_ns = -STEP_NS  # of the last pose that was looked at
         self._stamps_ns: list[int] = []
         self._poses: list[Pose] = []

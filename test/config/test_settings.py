@@ -11,6 +11,7 @@ from rot_bridge.config.settings import Settings
 from rot_bridge.config.streams import resolve
 
 TWO = {"stream_names": ["arm", "probe"]}
+BY_ID = {"field": "poses[*]", "id_field": "ids[*]"}
 
 
 def test_a_stream_overrides_the_top_level_which_overrides_the_defaults():
@@ -52,6 +53,14 @@ def test_a_stream_overrides_the_top_level_which_overrides_the_defaults():
         ({"predict.max_age": 0.0}, "predict.max_age must be"),
         ({"predict.rate": 100.0, "predict.ahead": 0.3}, "predict.max_age .* must exceed it"),
         ({"tool_transform": [0, 0, 0.1]}, "7 or 12 or 16"),
+        ({"tool_transform": [0.0] * 6 + [2.0]}, r"\(norm 2\): write x y z and a unit quaternion"),
+        ({"field": "poses[*]"}, "id_field must say what names each element"),
+        ({"field": "a[*].b[*]"}, "not a path"),
+        ({"field": "a[0]", "id_field": "ids[*]"}, r"need a \[\*\] in field"),
+        ({**TWO, "streams.arm.body_id": 7}, r"stream arm: .* need a \[\*\] in field"),
+        ({**BY_ID, "body_id": 1.5}, "put quotes round it"),
+        ({**BY_ID, "calibration_file": "tip.json"}, "is for one body"),
+        ({**TWO, **BY_ID, "streams.arm.relative_to": "probe"}, "probe, which has many bodies"),
         ({"tool_transform": [0.0] * 7}, "tool_transform: all zero"),
         ({"base_transform": [-1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0]}, "base_transform: mirrored"),
         ({"odom.pose_covariance": [1, 1, 1, 1, 1, -1]}, "negative variance"),
@@ -121,7 +130,9 @@ def test_the_shipped_file_holds_every_setting_at_its_default():
 def test_every_parameter_reaches_one_field_of_the_frozen_settings():
     marked = {name: object() for name in SCHEMA}
     settings = Settings.of(marked)
-    assert settings.parameters() == marked and sum(map(len, settings[1:-1])) == len(SCHEMA)
+    assert (
+        settings.parameters() == marked and sum(map(len, settings[1:-1])) == len(SCHEMA) + 1
+    )  # rotation_format is in two
 
 
 def test_a_key_that_is_nothing_like_ours_is_only_warned_of():

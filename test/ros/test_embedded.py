@@ -68,7 +68,7 @@ def test_a_multi_threaded_executor_keeps_the_order_while_another_thread_changes_
     thread.start()
     try:
         heard = [graph.listen(f"{name}/pose") for name in "ab"]
-        matrix = graph.publisher("in", streams=2)
+        matrix = graph.publisher("in")
         for i, pose in enumerate(MOTION):
             graph.send(matrix, [pose])
             if i % 20 == 0:

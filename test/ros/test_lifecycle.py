@@ -70,7 +70,7 @@ def test_configure_checks_the_parameters_which_may_be_mended_and_changed_after_c
     assert graph.set({"length_unit": "cm"}).successful
     assert not change(graph, "configure") and "did you mean 'method'" in node.log
     assert graph.set({"metod": None}).successful and change(graph, "configure")
-    assert "read-only until cleanup" in graph.set({"length_unit": "m"}).reason
+    assert "read-only until cleanup" in graph.set({"dejitter": True}).reason
     assert graph.set({"method": "trace"}).successful and change(graph, "cleanup")
 
     assert graph.set({"stream_names": ["a"], "streams.a.type": "std_msgs/Strng"}).successful

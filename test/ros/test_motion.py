@@ -141,7 +141,7 @@ def test_a_listener_that_joins_late_gets_what_it_would_have_got_anyway(graph):
     settings = {"topic": "in", "type": POSE, "publish_odom": True, "twist.min_interval": 0.07}
     graph.start({"stream_names": ["early", "late"], **settings})
     early, poses = graph.listen("early/odom"), graph.listen("late/pose")
-    publisher, messages = graph.publisher("in", POSE, streams=2), stamped(graph, pivoting(60))
+    publisher, messages = graph.publisher("in", POSE), stamped(graph, pivoting(60))
     graph.send(publisher, messages[:25], poses)
     late = graph.listen("late/odom")
     graph.pause(0.5)

@@ -3,6 +3,7 @@ import sys
 import numpy as np
 import pytest
 from support.commands import ROOT
+from support.frames import wandering
 from support.motions import assert_poses, spinning
 
 from rot_bridge.config.schema import SCHEMA
@@ -119,6 +120,29 @@ def test_settings_change_while_running_with_no_flip(graph):
     graph.wait(lambda: graph.get("streams.b.tolerance") == 0.001)
 
 
+def test_millimetres_are_warned_of_and_corrected_live_with_no_velocity_from_the_change(graph):
+    node = graph.start({"type": "geometry_msgs/PoseStamped", **graph.LOSSLESS})
+    poses, twists = graph.listen("pose"), graph.listen("twist")
+    publisher, times = graph.publisher(kind="geometry_msgs/PoseStamped"), np.arange(200) * 0.02
+    truth = wandering(times, 1)
+    truth[:, 2, 3] += 1.0
+    in_mm = truth.copy()
+    in_mm[:, :3, 3] *= 1000.0
+    sent = [graph.stamped_pose(m, round((1 + t) * 1e9)) for m, t in zip(in_mm, times, strict=True)]
+    graph.send(publisher, sent[:150], poses)
+    graph.status(says="look like millimetres", level=1)
+    assert "set length_unit to mm" in node.log
+    assert graph.set({"length_unit": "mm", "filter.enabled": True, "time_offset": -0.5}).successful
+    filtered = graph.listen("filtered/pose")
+    graph.pause(0.5)
+    twists.clear()
+    graph.send(publisher, sent[150:], poses)
+    graph.status(says="OK", level=0, restarts=0, **{"restarts.settings": 1})
+    assert np.allclose(poses.poses[150:, :3], truth[150:, :3, 3])
+    assert poses.stamps[150] == 3_500_000_000 and len(filtered) > 30
+    assert len(twists) == 49 and np.abs(twists.twists[:, :3]).max() < 2.0
+
+
 def test_a_bad_change_is_refused_with_the_reason_and_changes_nothing(graph):
     graph.start()
     for changes, words in (
@@ -126,7 +150,8 @@ def test_a_bad_change_is_refused_with_the_reason_and_changes_nothing(graph):
         ({"method": "trace", "tolerance": -1.0}, "0 or more"),
         ({"tolerance": "tight"}, "must be a number"),
         ({"tolerance": None}, "no value"),
-        ({"matrix_order": "column_major"}, "read-only"),
+        ({"dejitter": True}, "read-only"),
+        ({"tool_transform": [0.0] * 7}, "all zero"),
         ({"stream_names": ["a"]}, "read-only"),
     ):
         result = graph.set(changes)

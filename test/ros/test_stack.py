@@ -117,13 +117,25 @@ def test_a_headerless_message_is_stamped_when_it_was_sent_however_late_it_is_han
     assert max(poses.stamps) <= sent_ns
 
 
+def test_a_simulated_clock_that_has_stopped_is_named_with_the_topics_that_it_stops(graph):
+    graph.start({"use_sim_time": True, "predict.rate": 50.0})
+    clock, matrix = graph.publisher("clock", "rosgraph_msgs/Clock"), graph.publisher()
+    tick = graph.type("rosgraph_msgs/Clock")()
+    tick.clock.sec = 5
+    graph.send(clock, [tick])
+    timer = graph.node.create_timer(0.05, lambda: matrix.publish(graph.array(np.eye(4))))
+    said = graph.status(says="/clock has stopped at 5 s", level=1)["message"]
+    timer.cancel()
+    assert "twist, filtered/*, predicted/*" in said
+
+
 def test_simulated_time_gives_the_right_twist_or_none_and_the_remedy(graph):
     settings = {"topic": "in", "use_sim_time": True, "streams.slow.twist.min_interval": 0.3}
     graph.start({"stream_names": ["fast", "slow"], **settings})
     poses, fast, slow = (graph.listen(t) for t in ("slow/pose", "fast/twist", "slow/twist"))
     clock, matrix = (
         graph.publisher("clock", "rosgraph_msgs/Clock"),
-        graph.publisher("in", streams=2),
+        graph.publisher("in"),
     )
     graph.send(matrix, [np.eye(4)])
     graph.status("fast", says="/clock has not begun", level=1, accepted=0)

@@ -31,7 +31,8 @@ def test_matrices_come_back_as_continuous_poses_and_centres(graph, executor):
     assert len(centres) == count + 1  # the pure translation has none
     np.testing.assert_allclose(centres.points[-1], [1, 2, 0], atol=1e-15)
     assert_poses(axes.poses[-1], turn([0, -np.pi / 2, 0], [1, 2, 0]))
-    assert "method: nearest, tolerance: 0.02" in node.log
+    assert "every setting is at its default" in node.log and "tolerance" not in node.log
+    assert f"/matrix -> {graph.namespace}/pose, " in node.log and "/twist" in node.log
     assert (
         graph.status(accepted=132, rejected=0, lost=graph.lost(0))["topic"]
         == f"{graph.namespace}/matrix"

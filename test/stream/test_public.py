@@ -12,7 +12,7 @@ from rot_bridge import METHODS, RotBridgeError, Stream, quaternion_from_matrix
 from rot_bridge.config.schema import SCHEMA
 
 MATRIX = turn([0, 0, np.pi / 2], [3, 1, 0]).round()
-LIVE = {name for name, setting in SCHEMA.items() if setting.live}
+LIVE = {name for name, setting in SCHEMA.items() if setting.live and not setting.restarts}
 
 
 @pytest.mark.parametrize(
@@ -92,9 +92,9 @@ def test_a_wrong_setting_is_refused_at_the_start_and_later(settings, words):
 
 def test_only_live_settings_change():
     stream = Stream(length_unit="mm")
-    stream.configure(length_unit="mm", method="trace")  # as it is already
-    with pytest.raises(RotBridgeError, match="length_unit cannot change"):
-        stream.configure(length_unit="m")
+    stream.configure(dejitter=False, method="trace")  # the first as it is already
+    with pytest.raises(RotBridgeError, match="dejitter cannot change"):
+        stream.configure(length_unit="m", dejitter=True)
     assert stream.push(MATRIX, 0).position == (0.003, 0.001, 0)
 
 

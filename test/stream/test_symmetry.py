@@ -132,3 +132,53 @@ def test_a_half_turn_that_was_fitted_to_a_scan_is_taken(stream):
 def test_what_is_no_symmetry_is_refused_with_the_reason(symmetry, words):
     with pytest.raises(RotBridgeError, match=f"symmetry.*{words}"):
         Stream(symmetry=symmetry)
+
+
+def upright(samples):
+    return [each.matrix[2, 2] > 0.9 for each in samples]
+
+
+def wobbling(seed, count=60):
+    """A box that stands nearly upright, and is seen as any of its four poses."""
+    tilt = Rotation.from_rotvec(0.2 * np.sin(np.outer(TIMES[:count], [1.0, 2.0, 3.0])))
+    return scrambled(about_centre(tilt), group_of("D2"), seed)
+
+
+@given(st.integers(0, 2**32))
+@settings(max_examples=10)
+def test_the_preferred_pose_is_published_whichever_the_first_detection_was(seed):
+    stream = Stream(symmetry={"kind": "box", "centre": CENTRE, "prefer": [0, 0, 0, 1]})
+    samples = [stream.push(each, i * 20_000_000) for i, each in enumerate(wobbling(seed))]
+    assert all(upright(samples)) and all(each.matrix[0, 0] > 0.9 for each in samples)
+
+
+def test_the_preference_is_for_the_published_pose_with_its_tool_transform():
+    symmetry = {"kind": "box", "centre": CENTRE, "prefer": [0, 0, 0, 1]}
+    stream = Stream(symmetry=symmetry, tool_transform=[0, 0, 0, 1, 0, 0, 0])
+    assert all(upright([stream.push(wobbling(0)[0], 0)]))
+
+
+@pytest.mark.parametrize("restart", ["gap", "reset", "jump", None])
+def test_a_box_that_was_turned_over_is_upright_again_only_after_a_restart(restart):
+    symmetry = {"kind": "box", "prefer": [0, 0, 0, 1]}
+    stream = Stream(symmetry=symmetry, jump={"max_distance": 0.5, "recover_after": 2})
+    turning = transforms(Rotation.from_rotvec(np.outer(np.linspace(0, np.pi, 30), [1, 0, 0])), 0)
+    for i, matrix in enumerate(turning):
+        stream.push(matrix, i * 20_000_000)
+    last, stamp_ns = turning[-1].copy(), 600_000_000 + 10**10 * (restart == "gap")
+    if restart == "reset":
+        stream.reset()
+    elif restart == "jump":
+        last[0, 3] = 1.0
+        with pytest.raises(RotBridgeError, match="jump"):
+            stream.push(last, stamp_ns - 10_000_000)
+    sample = stream.push(last, stamp_ns)
+    assert sample.restart == restart and upright([sample]) == [restart is not None]
+    if restart == "gap":  # which turns out to have been a stray stamp
+        sample = stream.push(last, 620_000_000)
+        assert upright([sample]) == [False] and stream.status().symmetry_flips == 0
+
+
+def test_a_preference_that_is_no_rotation_is_refused():
+    with pytest.raises(RotBridgeError, match=r"symmetry\.prefer"):
+        Stream(symmetry={"kind": "box", "prefer": [0, 0, 0, 5]})

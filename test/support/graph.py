@@ -217,11 +217,11 @@ class Graph:
             self.wait(lambda: self.node.count_publishers(name), f"a publisher on {topic}")
         return heard
 
-    def publisher(self, topic="matrix", kind=ARRAY, wait=True, streams=1, **qos):
+    def publisher(self, topic="matrix", kind=ARRAY, wait=True, **qos):
         """Make it after the listeners: its wait lets the node's side of their matches settle."""
         publisher = self.node.create_publisher(self.type(kind), topic, self.qos(**qos))
         if wait:
-            self.wait(lambda: publisher.get_subscription_count() >= streams, f"a match on {topic}")
+            self.wait(publisher.get_subscription_count, f"a match on {topic}")
             self.pause(0.4)
         return publisher
 

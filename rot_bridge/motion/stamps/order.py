@@ -25,6 +25,7 @@ class Event(enum.Enum):
     FRAME = "frame"
     JUMP = "jump"
     RESET = "reset"
+    SETTINGS = "settings"  # a live change altered what the poses mean
 
     @property
     def restart(self) -> str | None:

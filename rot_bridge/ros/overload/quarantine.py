@@ -14,8 +14,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from rot_bridge.ros import qos
-from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.node import BaseNode
+from rot_bridge.ros.source import Source
 
 FLOOD = 5000  # messages beyond a full queue's worth, handled without catching up
 CAUGHT_UP_S = 0.1
@@ -27,33 +27,33 @@ class Quarantine:
     def __init__(self, main: BaseNode) -> None:
         self._main = main
         self.node: Node | None = None  # made when it is first needed
-        self._behind: dict[Bridge, tuple[float, int]] = defaultdict(lambda: (0.0, 0))
-        self._moved: set[Bridge] = set()
+        self._behind: dict[Source, tuple[float, int]] = defaultdict(lambda: (0.0, 0))
+        self._moved: set[Source] = set()
 
-    def note_backlog(self, bridge: Bridge, handled: int) -> None:
-        """``bridge`` has just handled this many messages, and more are waiting."""
-        now, (before, count) = monotonic(), self._behind[bridge]
-        self._behind[bridge] = now, handled + (count if now - before < CAUGHT_UP_S else 0)
+    def note_backlog(self, source: Source, handled: int) -> None:
+        """``source`` has just handled this many messages, and more are waiting."""
+        now, (before, count) = monotonic(), self._behind[source]
+        self._behind[source] = now, handled + (count if now - before < CAUGHT_UP_S else 0)
 
     def move_the_flooded(self) -> bool:
         """Whether any was moved. A move loses some messages, so keep_all streams stay."""
-        for released in self._behind.keys() - self._main.bridges.values():  # by a cleanup
+        for released in self._behind.keys() - self._main.sources:  # by a cleanup
             del self._behind[released]
             self._moved.discard(released)
         before = len(self._moved)
-        for bridge, (_, count) in self._behind.items():
-            profile = bridge.source.profile
-            may_move = bridge.source.is_open and not qos.keeps_all(profile)
-            if may_move and bridge not in self._moved and count > profile.depth + FLOOD:
-                self._moved.add(bridge)
+        for source, (_, count) in self._behind.items():
+            profile = source.profile
+            may_move = source.is_open and not qos.keeps_all(profile)
+            if may_move and source not in self._moved and count > profile.depth + FLOOD:
+                self._moved.add(source)
                 try:
                     self.node = self.node or self._new_node()
-                    bridge.source.move_to(self.node)
+                    source.move_to(self.node)
                 except RuntimeError as error:
-                    bridge.health.warn("flood", f"flooded, and could not be set apart: {error}")
+                    source.warn("flood", f"flooded, and could not be set apart: {error}")
                 else:
                     name = self.node.get_name()
-                    bridge.health.warn("flood", f"flooded: now heard through node {name}")
+                    source.warn("flood", f"flooded: now heard through node {name}")
         return len(self._moved) > before
 
     def close(self) -> None:

@@ -17,9 +17,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.task import Future
 
 from rot_bridge.ros import compat
-from rot_bridge.ros.bridge import Bridge
 from rot_bridge.ros.node import BaseNode
 from rot_bridge.ros.overload.quarantine import Quarantine
+from rot_bridge.ros.source import Source
 from rot_bridge.ros.wiring import TICK_S
 
 LATE_S = 0.15
@@ -75,17 +75,17 @@ class Spinner:
         with self._attached(SingleThreadedExecutor()) as executor:
             while not (self._stopped or (until_calm and monotonic() - self._busy_at > CALM_S)):
                 executor.spin_once(timeout_sec=SLICE_S)
-                for bridge in self._node.bridges.values():
-                    self._take_turn(bridge)
+                for source in self._node.sources:
+                    self._take_turn(source)
                 if self._quarantine.move_the_flooded() and self._quarantine.node:
                     executor.add_node(self._quarantine.node)
 
-    def _take_turn(self, bridge: Bridge) -> None:
+    def _take_turn(self, source: Source) -> None:
         """Handle some of what is waiting: a trip through the wait set costs ten messages."""
-        subscription = bridge.source.subscription
+        subscription = source.subscription
         if subscription and all(compat.handle_next(subscription) for _ in range(MOST_IN_A_TURN)):
             self._busy_at = monotonic()
-            self._quarantine.note_backlog(bridge, MOST_IN_A_TURN)
+            self._quarantine.note_backlog(source, MOST_IN_A_TURN)
 
     @contextlib.contextmanager
     def _attached(self, executor: Any) -> Any:

@@ -8,10 +8,13 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rot_bridge.config.settings import ReferenceSettings, nanoseconds
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.geometry.pose import Pose, make
 from rot_bridge.motion.stamps.order import FAR_NS, Event
+from rot_bridge.motion.stamps.recent_motion import STEPS
 from rot_bridge.motion.stamps.tracker import UNSURE, StampTracker, Timing, Verdict
+from rot_bridge.stream.join.hold import Hold
 
 KEPT_NS = 10_000_000_000  # as tf2 keeps
 LEAST_KEPT, MOST_KEPT = 1000, 20_000  # the first: a queue's worth, of a bag that is played fast
@@ -48,6 +51,7 @@ class Query(NamedTuple):
     sampled_ns: int
     timing: Timing
     is_final: bool  # it cannot wait any longer
+    is_overtaken: bool  # the next sample has come: the other side of this frame would have too
 
 
 @dataclass(eq=False)
@@ -64,8 +68,13 @@ class Cursor:
 
     lap: Lap
     max_gap_ns: int  # that is interpolated across; 0 goes by the period
+    hold: Hold
     time_ns: float = -math.inf  # the newest that was found in this lap
     partner: int | None = None  # the number of the entry that the last sample coincided with
+
+    @classmethod
+    def of(cls, buffer: PoseBuffer, settings: ReferenceSettings) -> Cursor:
+        return cls(buffer.lap, nanoseconds(settings.max_gap), Hold(settings.hold))
 
 
 class PoseBuffer:
@@ -96,7 +105,9 @@ class PoseBuffer:
 
     def lookup(self, cursor: Cursor, query: Query, tolerance_ns: int) -> tuple[Pose, int] | None:
         """The pose and the count of jumps. None means not yet; a final query is refused instead."""
-        stamp_ns, sampled_ns, timing, is_final = query
+        stamp_ns, sampled_ns, timing, is_final, is_overtaken = query
+        if is_overtaken and cursor.hold.longest_ns and self._holds_now(cursor, sampled_ns):
+            is_final = True
         if cursor.partner is not None:
             if entry := self._next_partner(cursor, query, tolerance_ns):
                 return entry.pose, entry.jumps
@@ -122,9 +133,17 @@ class PoseBuffer:
                 return None
             entry = self._interpolated(cursor, after, sampled_ns, partner)
         assert entry is not None
+        if cursor.hold.pose and entry.pose is not cursor.hold.pose:
+            cursor.hold.let_go(entry.pose)
         cursor.time_ns = max(min(stamp_ns, sampled_ns), cursor.time_ns)
         cursor.partner = partner.number if partner else None
         return entry.pose, entry.jumps
+
+    def _holds_now(self, cursor: Cursor, time_ns: int) -> bool:
+        """Whether the frame is known to be lost, so that nothing is gained by waiting."""
+        newest, hold = self.lap.entries[-1], cursor.hold
+        is_lost = self.is_lost or newest.pose is hold.pose
+        return is_lost and 0 < time_ns - newest.sampled_ns <= hold.longest_ns
 
     def _next_partner(self, cursor: Cursor, query: Query, tolerance_ns: int) -> Entry | None:
         """Stamps that coincide, sample after sample, are one moment: those of two tools in one
@@ -183,7 +202,7 @@ class PoseBuffer:
 
     def _choose_lap(self, cursor: Cursor, query: Query, went_back: bool) -> bool:
         """When a clock goes back, the two sides follow one after the other. False means wait."""
-        stamp_ns, sampled_ns, timing, is_final = query
+        stamp_ns, sampled_ns, timing, is_final, _ = query
         if cursor.lap is self.lap:  # this side is first, or its stamp is only late
             due_ns = cursor.time_ns + 2 * (timing.period_ns + self._period_ns)
             if self.lap.times_ns[-1] < due_ns and not is_final:
@@ -211,7 +230,11 @@ class PoseBuffer:
         if refusal := self._why_not(cursor, after, time_ns):
             if partner:
                 return partner
-            raise refusal
+            age_ns = time_ns - entries[after - 1].sampled_ns if after else math.inf
+            if not (after and age_ns <= cursor.hold.longest_ns):
+                raise refusal
+            cursor.hold.keep(_last_run(entries[max(after - STEPS - 1, 0) : after]), int(age_ns))
+            return entries[after - 1]
         first, last = entries[after - 1], entries[after]
         share = (time_ns - first.sampled_ns) / (last.sampled_ns - first.sampled_ns)
         return make(Entry, (time_ns, time_ns, first.pose.towards(last.pose, share), *last[3:]))
@@ -250,6 +273,16 @@ def _longest_step_ns(entry: Entry) -> float:
     if entry.follows_loss:
         return MOST_STEPS_AFTER_LOSS * entry.period_ns
     return max(MOST_STEPS * entry.period_ns, LEAST_GAP_NS) if entry.period_ns else FIRST_GAP_NS
+
+
+def _last_run(entries: list[Entry]) -> list[Pose]:
+    """Their poses since the last gap or jump."""
+    start = len(entries) - 1
+    while start and entries[start].jumps == entries[start - 1].jumps:
+        if entries[start].step_ns > _longest_step_ns(entries[start]):
+            break
+        start -= 1
+    return [entry.pose for entry in entries[start:]]
 
 
 def _coincide(entry: Entry, query: Query, tolerance_ns: int) -> bool:

@@ -31,6 +31,7 @@ class Join:
     def __init__(self, reference: Reference) -> None:
         self.reference = reference
         self.waiting: deque[tuple[Reading, Timing, int]] = deque()
+        self.held = 0  # readings that were joined to a held pose
         self._tracker = join_tracker()  # the other side is needed before the pose is known
         self._time_ns = self._elapsed_ns = 0  # the second never goes back, nor follows a stray
 
@@ -49,20 +50,23 @@ class Join:
         """Whether the oldest reading strayed or the clock stepped, which the next will show."""
         return len(self.waiting) == 1 and self.waiting[0][1].verdict is Verdict.STRAY
 
-    def take(self, is_final: bool) -> tuple[Reading, Anchor] | None:
+    def take(self, is_final: bool, is_live: bool) -> tuple[Reading, Anchor] | None:
         """The oldest reading with its anchor, or None if it is to wait. A refusal removes it."""
         try:
-            anchor = self._anchor(is_final)
+            anchor = self._anchor(is_final, is_live)
         except RotBridgeError:
             self.waiting.popleft()
             raise
-        return (self.waiting.popleft()[0], anchor) if anchor else None
+        if anchor is None:
+            return None
+        self.held += anchor.held_ns > 0
+        return self.waiting.popleft()[0], anchor
 
     def restart(self) -> None:
         self._tracker.restart()
         self.reference.restart()
 
-    def _anchor(self, is_final: bool) -> Anchor | None:
+    def _anchor(self, is_final: bool, is_live: bool) -> Anchor | None:
         reading, timing, _ = self.waiting[0]
         stamp_ns, sampled_ns = reading.stamp_ns, timing.sampled_ns
         following = self.waiting[1] if len(self.waiting) > 1 else None
@@ -73,7 +77,7 @@ class Join:
                 return None
             if following[1].confirmed_ns if following else sampled_ns < stamp_ns - FAR_NS:
                 sampled_ns = stamp_ns
-        query = make(Query, (stamp_ns, sampled_ns, timing, is_final))
+        query = make(Query, (stamp_ns, sampled_ns, timing, is_final, is_live and bool(following)))
         return self.reference.anchor(reading, query)
 
 

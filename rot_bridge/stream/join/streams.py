@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rot_bridge.config.settings import DEFAULT_PARENT, Settings, nanoseconds
+from rot_bridge.config.settings import DEFAULT_PARENT, Settings
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.geometry.pose import Pose, make
 from rot_bridge.motion.stamps.tracker import Timing
@@ -67,7 +67,7 @@ class StreamReference:
             return None
         if self._chosen_for != (reading.frame_id, other.buffers):
             self._buffer = self._in_same_frame(reading) if self._is_relative else other.buffers[0]
-            self._cursor = Cursor(self._buffer.lap, nanoseconds(self._settings.reference.max_gap))
+            self._cursor = Cursor.of(self._buffer, self._settings.reference)
             self._chosen_for = reading.frame_id, other.buffers
         buffer, tolerance_ns = self._buffer, SAME_HEADER_NS
         if not reading.from_header:
@@ -75,10 +75,11 @@ class StreamReference:
         found = buffer.lookup(self._cursor, query, tolerance_ns)
         if found is None:
             return None
-        pose, jumps = found
+        (pose, jumps), hold = found, self._cursor.hold
+        history = buffer, jumps + hold.moves, hold.age_ns
         if self._is_relative:
-            return make(Anchor, (pose.inverse(), other.child_frame, buffer, jumps))
-        return make(Anchor, (pose, buffer.frame, buffer, jumps))
+            return make(Anchor, (pose.inverse(), other.child_frame, *history))
+        return make(Anchor, (pose, buffer.frame, *history))
 
     def restart(self) -> None:
         self._chosen_for = None

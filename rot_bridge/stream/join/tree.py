@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from rot_bridge.config.schema import suggestion
-from rot_bridge.config.settings import Settings, nanoseconds
+from rot_bridge.config.settings import Settings
 from rot_bridge.convert.checks import FARTHEST
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.geometry.pose import IDENTITY, Pose
@@ -123,7 +123,6 @@ class TreeReference:
 
     def __init__(self, settings: Settings, tree: FrameTree) -> None:
         self._settings, self._tree = settings, tree
-        self._max_gap_ns = nanoseconds(settings.reference.max_gap)
         self._cursors: dict[Link, Cursor] = {}  # of the path's links
 
     def anchor(self, reading: Reading, query: Query) -> Anchor | None:
@@ -135,14 +134,17 @@ class TreeReference:
                 raise RotBridgeError(self._tree.why_no_path(source, target), "tf")
             return None
         self._cursors = {
-            link: self._cursors.get(link) or Cursor(link.buffer.lap, self._max_gap_ns)
+            link: self._cursors.get(link) or Cursor.of(link.buffer, self._settings.reference)
             for link in (*path[0], *path[1])
             if not link.fixed
         }
         top_from_source, top_from_target = (self._along(links, query) for links in path)
         if top_from_source is None or top_from_target is None:
             return None
-        return Anchor(top_from_target.inverse().compose(top_from_source), named, path, 0)
+        holds = [cursor.hold for cursor in self._cursors.values()]
+        moves, held_ns = sum(h.moves for h in holds), max((h.age_ns for h in holds), default=0)
+        pose = top_from_target.inverse().compose(top_from_source)
+        return Anchor(pose, named, path, moves, held_ns)
 
     def restart(self) -> None:
         self._cursors = {}
