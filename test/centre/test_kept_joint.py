@@ -1,5 +1,6 @@
 """A joint that is applied once, and then read from the first sample of every later run."""
 
+import csv
 import io
 import json
 
@@ -223,6 +224,30 @@ def test_the_urdf_of_any_recording_puts_the_body_where_joint_states_say(convert,
         np.testing.assert_allclose(robot.get_transform("body", "world"), matrix @ tool, atol=1e-8)
     fit = json.loads(convert(lines_of(later), "--json", *flags, command="centre").out)
     np.testing.assert_allclose(fit["positions"], found, atol=1e-9)
+
+
+@pytest.mark.parametrize("flags", [[], ["--smooth"], ["--centre-mode", "fit"]])
+def test_convert_writes_the_kept_position_from_the_first_row(convert, file, flags):
+    calibrated(file, door(-OPENING))
+    angles = np.linspace(1.0, 0.5, 60)
+    text = lines_of(np.c_[np.arange(60) / 100, door(-angles).reshape(-1, 16)])
+    result = convert(text, "--to", "csv", "--calibration-file", file, *flags)
+    found = [float(row["joint_position"]) for row in csv.DictReader(io.StringIO(result.out))]
+    np.testing.assert_allclose(found, angles, atol=1e-4)
+
+
+def test_convert_warns_of_a_body_off_its_joint_even_with_no_times(convert, file):
+    calibrated(file, door(OPENING))
+    text = lines_of(turn([0, 0, 0], [0.05, 0, 0]) @ door(OPENING))
+    assert "off its kept joint" in convert(text, "--calibration-file", file).err
+
+
+@pytest.mark.parametrize("has_file", [False, True])
+def test_transforms_that_change_live_leave_the_position_right(file, has_file):
+    live = calibrated(file if has_file else "", door(OPENING))
+    live.configure(base_transform=turn([0, 1, 0], [1, 2, 3]), tool_transform=turn([1, 0, 0], 0.1), invert=True)
+    np.testing.assert_allclose(positions(live, door([0.5, 0.6]), 2), [0.5, 0.6], atol=1e-9)
+    assert not live.troubles()
 
 
 def test_centre_warns_of_a_recording_that_is_off_the_kept_joint(convert, file):
