@@ -61,14 +61,19 @@ def _subscribed(listener: Listener, topic: str, kind: str) -> Subscription | str
 
 def _fields(heard: Subscription) -> Iterator[str]:
     shown: dict[str, Candidate] = {}
+    kind = heard.channel.type
+    is_array, is_six = kind.endswith(("Float64MultiArray", "Float32MultiArray")), False
     for message in heard.messages:
         with contextlib.suppress(RotBridgeError):
-            shown |= {c.field: c for c in _plausible(deserialised(message))}
+            decoded = deserialised(message)
+            shown |= {each.field: each for each in _plausible(decoded)}
+            is_six |= is_array and len(decoded.data) == 6
+    if is_six and not shown:
+        yield "data (six numbers: a pose only with rotation_format)"
     remark = ""
     if not shown:  # it is silent, or its tracker sees nothing: the type is all there is to go by
-        kind = heard.channel.type
         by_type = candidates(example_of(message_class(kind)))
-        is_open = kind.endswith("MultiArray") and not heard.messages
+        is_open = is_array and not heard.messages
         # Nine numbers are more often a camera's intrinsics than a rotation.
         likely = [c for c in by_type if c.values is None or len(c.values) in (12, 16) or is_open]
         shown = {each.field: each for each in likely}

@@ -88,6 +88,31 @@ def test_a_latched_pose_on_a_topic_named_as_our_output_reaches_the_node(graph, c
     assert_poses(poses.poses, MOTION[7:8])
 
 
+def test_an_array_of_bodies_gets_its_ids_listed_and_a_node_for_each(graph, cli):
+    detector = graph.publisher("seen", "visualization_msgs/MarkerArray", wait=False)
+    with publishing((detector, lambda i: markers(graph, i))):
+        result = cli("inspect", "--topic", detector.topic_name, "--seconds", 0.5)
+        assert "'3' (" in result.out and "'7' (" in result.out
+        assert settings_in(result)["id_field"] == "markers[*].id"
+        graph.start(result.out)
+        heard = {body: graph.listen(f"id_{body}/pose") for body in (3, 7)}
+        graph.wait(lambda: min(map(len, heard.values())) > 10)
+    assert [set(poses.poses[:, 0]) for poses in heard.values()] == [{3.0}, {7.0}]
+
+
+def test_each_frame_on_a_live_tf_is_a_body(own_messages, graph, cli):
+    def transforms(i):
+        each = graph.type("geometry_msgs/TransformStamped")
+        frames = [each(child_frame_id=name) for name in ("hand", "tool")]
+        return graph.type("tf2_msgs/TFMessage")(transforms=frames)
+
+    tf = graph.publisher("tf", "tf2_msgs/TFMessage", wait=False)
+    with publishing((tf, transforms)):
+        result = cli("inspect", "--topic", tf.topic_name, "--seconds", 0.2)
+    assert settings_in(result)["id_field"] == "transforms[*].child_frame_id"
+    assert "'hand' (" in result.out and "'tool' (" in result.out
+
+
 def test_a_message_with_two_matrices_asks_which(own_messages, graph, cli):
     kind = "bridge_test_msgs/ArmState"
     arm = graph.publisher("arm", kind, wait=False)
@@ -145,6 +170,7 @@ def test_the_list_has_what_holds_a_pose_and_nothing_that_only_has_as_many_number
     with publishing(
         sender("matrix", "std_msgs/Float64MultiArray", lambda i: graph.array(MOTION[i, :3].T)),
         sender("packed", "std_msgs/Float64MultiArray", lambda i: graph.array(MOTION[:2])),
+        sender("six", "std_msgs/Float64MultiArray", lambda i: graph.array(range(6))),
         sender("gains", "std_msgs/Float64MultiArray", lambda i: graph.array(range(16))),
         sender("joints", "sensor_msgs/JointState", lambda i: joints),
         sender("imu", "sensor_msgs/Imu", lambda i: graph.type("sensor_msgs/Imu")()),
@@ -161,6 +187,11 @@ def test_the_list_has_what_holds_a_pose_and_nothing_that_only_has_as_many_number
             "/seen",
             "visualization_msgs/msg/MarkerArray",
             "markers[*].pose, with ids in markers[*].id",
+        ],
+        [
+            "/six",
+            "std_msgs/msg/Float64MultiArray",
+            "data (six numbers: a pose only with rotation_format)",
         ],
     ]
 

@@ -135,6 +135,13 @@ def test_a_body_is_found_among_more_ids_than_are_counted(cli, bag, monkeypatch):
         assert_is(cli("convert", path, "--body-id", body), MOTIONS[k], k)
 
 
+def test_a_detector_that_saw_nothing_is_said_to(cli, bag):
+    path = bag({"/seen": ARRAYS["markers[*].id"]}, seen=lambda *_: False)
+    for flags in ([], ["--body-id", 7], ["--field", "markers[*].pose"]):
+        assert "nothing is in view" in cli("convert", path, *flags).err
+    assert "did you mean 'markers'" in cli("convert", path, "--field", "marker[*].pose").err
+
+
 def test_an_id_in_two_namespaces_or_topics_is_two_bodies(cli, bag):
     markers = ("lab/Markers", [("cups", 1), ("lids", 1), ("cups", 2)])
     path = bag({"/a": markers, "/b": ("lab/Parallel", [2, 3])})

@@ -49,15 +49,24 @@ class Topics:
 
     def searched(self, names: Iterable[str]) -> dict[str, list[SourceSettings]]:
         """The topics in which poses are found, each with the settings that would read them."""
-        found = {}
+        found: dict[str, list[SourceSettings]] = {}
+        is_empty: dict[str, bool] = {}
 
         def search(message: Message) -> bool:
-            readings = _completed(self._source, self._bag.decode(message))
+            topic, decoded = message.channel.topic, self._bag.decode(message)
+            readings = _completed(self._source, decoded)
             if readings:
-                found[message.channel.topic] = readings
+                found[topic] = readings
+            is_bare = readings is None and not any(
+                len(c.values) for c in candidates(decoded) if c.values is not None
+            )
+            is_empty[topic] = is_empty.get(topic, True) and is_bare
             return readings is not None
 
         self._look(self.names.intersection(names), search)
+        for topic in filter(is_empty.get, is_empty):
+            before = f" ({self.refused[topic]})" if topic in self.refused else ""
+            self.refused[topic] = f"its arrays are always empty, as when nothing is in view{before}"
         return dict(sorted(found.items()))
 
     def _look(self, names: Iterable[str], is_done: Callable[[Message], bool]) -> None:
@@ -92,11 +101,10 @@ class Topics:
 def _completed(source: SourceSettings, message: Any) -> list[SourceSettings] | None:
     """With each ``field`` and ``id_field`` that may be meant. None if an empty list hides them."""
     found = list(candidates(message))
-    may_come = any(not each.fits for each in found)
     if has_bodies(source):
         array = "".join(source.field.partition("[*]")[:2])
         ids = source.id_field or next((c.id_field for c in found if c.field.startswith(array)), "")
-        if not ids and may_come:
+        if not FieldReader(source, 0).array_lengths(message)["field"]:
             return None
         BodyReader(source := source._replace(id_field=ids)).read(message)
         return [source]
@@ -108,4 +116,4 @@ def _completed(source: SourceSettings, message: Any) -> list[SourceSettings] | N
     return [
         source._replace(field=each.field, id_field=source.id_field or each.id_field)
         for each in poses or fitting
-    ] or (None if may_come else [])
+    ] or (None if found else [])
