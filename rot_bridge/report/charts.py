@@ -3,47 +3,35 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from rot_bridge.convert.arrays import Array
 from rot_bridge.files.readers.base import place_text
+from rot_bridge.report.marks import Mark, marks_of, size_in_words
 from rot_bridge.report.survey import Survey
 
 MOST_ROWS = 8000
-MOST_MARKS = 1500  # beyond it, marks of one kind that are near each other are joined
-MOST_LISTED = 30  # marks that get a button, and keep the records on either side of them
-CLOSE_UP = 8  # of those records
+CLOSE_UP = 8  # records on either side of a listed mark
 PLACES_BYTES = 400_000
-
-
-class Mark(NamedTuple):
-    """A stretch of records with one kind of fault."""
-
-    first: int
-    last: int
-    kind: str
-    faults: int
-    between: bool  # the fault is in the step from the record before
-    listed: bool
 
 
 def chart_data(result: Survey) -> dict[str, Any]:
     """One row a record, or for a long recording the rows where some series is at an extreme."""
     count, kept = len(result.records), result.replay.kept
-    seconds = result.stamps.seconds if result.stamps and result.timing else None
+    epoch, seconds = _times(result)
     by_time = seconds is not None and bool((np.diff(seconds) >= 0.0).all())
     x = seconds if seconds is not None and by_time else np.arange(1.0, count + 1.0)
-    origin = np.median(
-        result.poses.positions[result.good], axis=0
-    )  # so that few digits do anywhere
+    origin = np.median(result.poses.positions[result.good], axis=0)  # so that few digits do
     series = _series(result, origin)
     good, stray = np.zeros((2, count), dtype=bool)
     good[kept], stray[kept] = result.good, result.stray
 
-    marks = _marks(result)
+    sizes = np.zeros((count, 2))
+    sizes[kept] = result.fault_sizes()
+
+    marks = marks_of(result)
     rows = _thinned([np.where(good, v, np.nan) for v in series.values()], marks)
     # A line stops where bad records or a gap take up most of the way to the next row.
     missing = ~good[1:] | ~good[:-1] | (result.timing.gaps if result.timing else False)
@@ -55,10 +43,14 @@ def chart_data(result: Survey) -> dict[str, Any]:
     return {
         "count": count,
         "byTime": by_time,
-        "x": _short(x[rows], 12),
+        "epoch": epoch,
+        "x": _short(x[rows], 13),
+        "times": None if by_time or seconds is None else _short(seconds[rows], 13),
         "places": places[: len(rows)],
         "good": good[rows].astype(int).tolist(),
         "stray": np.flatnonzero(stray[rows]).tolist(),
+        "straySizes": [size_in_words(size) for size in sizes[rows][stray[rows]]],
+        "strayMetres": _short(sizes[rows][stray[rows], 0], 3),
         "breaks": (np.flatnonzero(breaks) + 1).tolist(),
         "origin": origin.tolist(),
         "series": {
@@ -67,10 +59,18 @@ def chart_data(result: Survey) -> dict[str, Any]:
         "listed": [i for i, mark in enumerate(marks) if mark.listed],
         "closeUp": CLOSE_UP * (result.timing.period if result.timing and by_time else 1),
         "marks": [
-            [m.kind, *_short(x[[m.first - m.between, m.last]], 12), place, m.faults]
+            [m.kind, *_short(x[[m.first - m.between, m.last]], 13), place, m.faults, m.size]
             for m, place in zip(marks, places[len(rows) :], strict=True)
         ],
     }
+
+
+def _times(result: Survey) -> tuple[int, Array | None]:
+    """The file's own times, as whole seconds and the rest: a float cannot hold a date's digits."""
+    if not (result.stamps and result.timing):
+        return 0, None
+    epoch, rest_ns = divmod(result.stamps.first_ns, 1_000_000_000)
+    return epoch, result.stamps.seconds + rest_ns / 1e9
 
 
 def _starts(result: Survey) -> Array:
@@ -109,45 +109,6 @@ def _series(result: Survey, origin: Array) -> dict[str, Array]:
     return {**series, "interval": np.r_[np.nan, 1e3 * t.intervals]} if t else series
 
 
-def _faults(result: Survey) -> Iterator[tuple[str, Array, bool]]:
-    """Each kind, its records, and ``Mark.between``."""
-    causes, kept = np.array(result.replay.causes), result.replay.kept
-    for cause in result.replay.skips.counts:
-        yield f"refused: {cause}", np.flatnonzero(causes == cause), False
-    yield "glitch", kept[result.stray], False
-    yield "off the joint", kept[result.good][~result.fit.inliers], False
-    yield "frozen", kept[result.frozen], False
-    yield "jump", kept[result.jumped], True
-    yield (
-        "new frame",
-        kept[[i for i, why in result.replay.restarts.items() if why == "frame"]],
-        True,
-    )
-    if result.unflipped:
-        yield "symmetry flip", result.flips, True
-    if t := result.timing:
-        for kind, mask in (
-            ("gap", t.gaps),
-            ("stall", t.stalls),
-            ("time goes back", t.intervals < 0),
-        ):
-            yield kind, np.flatnonzero(mask) + 1, True
-
-
-def _marks(result: Survey) -> list[Mark]:
-    faults = [fault for fault in _faults(result) if len(fault[1])]
-    marks = []
-    for kind, records, between in faults:
-        ends, most = np.diff(records) > 1, MOST_MARKS // len(faults)
-        if ends.sum() >= most:
-            ends &= np.diff(records // (len(result.records) // most + 1)) > 0
-        runs = sorted(np.split(records, np.flatnonzero(ends) + 1), key=len, reverse=True)
-        for i, run in enumerate(runs):
-            listed = i < MOST_LISTED // len(faults)  # so that a common kind hides no rare one
-            marks.append(Mark(int(run[0]), int(run[-1]), kind, len(run), between, listed))
-    return sorted(marks)
-
-
 def _thinned(series: list[Array], marks: list[Mark]) -> Array:
     """Each bucket's lowest and highest value in every series, so that no spike is thinned away."""
     count = len(series[0])
@@ -155,7 +116,8 @@ def _thinned(series: list[Array], marks: list[Mark]) -> Array:
         return np.arange(count)
     ends = np.array([(mark.first, mark.last) for mark in marks if mark.listed], dtype=int)
     around = (ends[..., None] + np.arange(-CLOSE_UP, CLOSE_UP + 1)).ravel()
-    fixed = np.r_[[0, count - 1, *(mark.first for mark in marks)], around].clip(0, count - 1)
+    marked = [row for mark in marks for row in (mark.first, mark.worst)]
+    fixed = np.r_[[0, count - 1, *marked], around].clip(0, count - 1)
     size = 4 * count // MOST_ROWS + 1
     while True:
         picks, starts = [fixed], np.arange(0, count, size)

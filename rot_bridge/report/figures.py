@@ -27,6 +27,8 @@ def stream_figures(stream: Stream) -> dict[str, object]:
     if fit:
         radius_mm, missing = progress(fit)
         figures |= {"joint": fit.joint, "tip_95_mm": f"{radius_mm:.3g}", "missing_motion": missing}
+    if joint := stream.placement.calibration.joint:
+        figures["kept_joint"] = joint.type
     if status.symmetry_flips is not None:
         figures["symmetry_flips"] = status.symmetry_flips
     if status.dejitter_period_ns is not None:

@@ -13,8 +13,10 @@ from rot_bridge.config.files import yaml_value
 from rot_bridge.convert.arrays import Array
 from rot_bridge.files.readers.base import Recording, place_text
 from rot_bridge.files.replay import frame_change
+from rot_bridge.files.stamps import seconds_text
 from rot_bridge.report.faults.timing import LEAST_JITTER
 from rot_bridge.report.joint import joint_lines
+from rot_bridge.report.marks import size_in_words
 from rot_bridge.report.survey import LIMITS, NOISY, Survey
 
 _LOST = ("non_finite", "zero", "untracked", "identity")
@@ -39,7 +41,9 @@ def findings(result: Survey, recording: Recording) -> list[Finding]:
         found += [*_symmetry(result), *_jumps(result), *_noise(result), *_timing(result)]
         found.append(_signs(result))
         for topic, text in joint_lines(result.fit, result.plain_joint).items():
-            found.append(Finding(topic, text, topic == "outliers"))
+            has_lengths = topic == "motion" and re.search("residual|travel|slides", text)
+            unit = "; lengths are in metres" * bool(has_lengths)
+            found.append(Finding(topic, text + unit, topic == "outliers"))
     return found
 
 
@@ -54,6 +58,8 @@ def _reading(result: Survey, recording: Recording) -> Iterator[Finding]:
     yield Finding("records", f"{len(result.records)}, of which {len(result.poses)} give a pose")
     reason = settings.reasons.get("matrix_order", "as given")
     yield Finding("order", f"{settings['matrix_order']} ({reason})", "ASSUMED" in reason)
+    if result.replay.angle_doubt:
+        yield Finding("angles", result.replay.angle_doubt, True)
     unit = settings["length_unit"]
     if result.unit_guess:
         text = f"{unit} (a guess: {result.unit_guess}). The file does not say"
@@ -72,8 +78,8 @@ def _refusals(result: Survey) -> Iterator[Finding]:
     skips = result.replay.skips
     counts = skips.counts
     lost = sum(counts.get(cause, 0) for cause in _LOST)
-    yield Finding("mirrored", str(counts.get("mirrored", "none")), "mirrored" in counts)
-    yield Finding("lost frames", str(lost or "none"), bool(lost))
+    yield Finding("mirrored", _records(counts.get("mirrored", 0)), "mirrored" in counts)
+    yield Finding("lost frames", _records(lost), bool(lost))
     for cause, count in counts.items():
         text = f"{count} {cause}; the first is {skips.first[cause]}"
         if cause in ("mirrored", "transposed", "scaled", "not_orthogonal"):
@@ -88,6 +94,10 @@ def _refusals(result: Survey) -> Iterator[Finding]:
         yield Finding("frame changes", f"{text}; the first is {first}", True)
 
 
+def _records(count: int) -> str:
+    return f"{count} record{'s' * (count > 1)}" if count else "none"
+
+
 def _words(settings: Mapping[str, Any]) -> str:
     return " and ".join(f"{name}: {yaml_value(value)}" for name, value in settings.items())
 
@@ -96,8 +106,9 @@ def _quality(result: Survey) -> Iterator[Finding]:
     errors, scales = result.replay.errors(result.settings["allow_scale"]), result.replay.scales()
     worst = f"{errors.max():.2g} ({place_text(result.place(errors.argmax()))})"
     text = f"max |R'R - I| is typically {np.median(errors):.2g}, at worst {worst}"
+    text += "; it has no unit, and is 0 for a rotation"
     yield Finding("orthogonality", text, "tolerance" in result.settings.reasons)
-    text = f"column lengths from {scales.min():.6g} to {scales.max():.6g}"
+    text = f"column lengths from {scales.min():.6g} to {scales.max():.6g}; a rotation's are 1"
     yield Finding("scale", text, "allow_scale" in result.settings.reasons)
 
 
@@ -105,6 +116,14 @@ def _where(result: Survey, records: Array) -> str:
     """How many, and the first few's places."""
     places = [place_text(result.records[i].place) for i in records[:LISTED]]
     return f"{len(records)} ({', '.join(places)}{', ...' * (len(records) > LISTED)})"
+
+
+def _worst(result: Survey, poses: Array) -> str:
+    """The farthest of these glitches or jumps, and the most turned."""
+    sizes = result.fault_sizes() * poses[:, None]
+    rows = dict.fromkeys(column.argmax() for column in sizes.T if column.any())
+    named = (f"{size_in_words(sizes[row])} ({place_text(result.place(row))})" for row in rows)
+    return ", and ".join(named) or "nothing"
 
 
 def _symmetry(result: Survey) -> Iterator[Finding]:
@@ -125,7 +144,10 @@ def _jumps(result: Survey) -> Iterator[Finding]:
     largest = f"the largest steps are {metres:.3g} m and {math.degrees(radians):.3g} degrees"
     sudden = jumped | (stray & ~np.r_[False, stray[:-1]])
     if sudden.any():
-        yield Finding("jumps", f"{_where(result, result.replay.kept[sudden])}; {largest}", True)
+        text = f"{_where(result, result.replay.kept[sudden])}; {largest}"
+        if jumped.any():
+            text += f". The worst that lasts is {_worst(result, jumped)}"
+        yield Finding("jumps", text, True)
     elif result.symmetry:
         yield Finding("jumps", f"only those flips; without them {largest}", True)
     else:
@@ -133,6 +155,7 @@ def _jumps(result: Survey) -> Iterator[Finding]:
     if stray.any():
         where = _where(result, result.replay.kept[stray])
         text = f"{where}: off the motion, and left out of what follows. "
+        text += f"The worst is off by {_worst(result, stray)}. "
         if dropped := result.dropped:
             text += (
                 f"The jump limits below drop {dropped.glitches}, and {dropped.others} good poses"
@@ -172,7 +195,9 @@ def _timing(result: Survey) -> Iterator[Finding]:
     def after(interval: int | np.integer) -> str:
         return place_text(result.records[interval + 1].place)
 
-    yield Finding("rate", f"{1.0 / t.period:.4g} Hz over {t.intervals.clip(0.0).sum():.4g} s")
+    text = f"{1.0 / t.period:.4g} Hz over {t.intervals.clip(0.0).sum():.4g} s"
+    start = result.stamps.first_ns if result.stamps else 0
+    yield Finding("rate", f"{text}, from {seconds_text(start)} s")
     longest = f"{t.intervals.max():.3g} s (before {after(t.intervals.argmax())})"
     text = f"{t.gaps.sum() or 'none'}; the longest interval is {longest}"
     yield Finding("gaps", text, bool(t.gaps.any()))
@@ -201,6 +226,6 @@ def _signs(result: Survey) -> Finding:
     signs = np.sign(q[np.arange(len(q)), np.abs(q).argmax(axis=1)])
     return Finding(
         "sign flips",
-        f"a converter that keeps w >= 0 would make {result.replay.flips_avoided}; one that keeps "
-        f"the largest component positive, as scipy does, {int((np.diff(signs) != 0).sum())}",
+        f"a converter that keeps w >= 0 would flip {result.replay.flips_avoided} times; one that "
+        f"keeps the largest component positive, as scipy does, {(np.diff(signs) != 0).sum()} times",
     )

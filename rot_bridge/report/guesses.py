@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from rot_bridge.config.schema import DEFAULTS
+from rot_bridge.config.settings import IntakeSettings
 from rot_bridge.convert.checks import is_homogeneous
 from rot_bridge.convert.layout import IDENTITY_4X4, ORDERS, SIZES, arrange
 from rot_bridge.errors import RotBridgeError
 from rot_bridge.files.readers.base import Record
 from rot_bridge.files.readers.shapes import likely_orders
 from rot_bridge.report.replayed import replayed
+from rot_bridge.stream.intake import AngleIntake
 
 MOST_TOLERANCE = 0.3  # beyond it a matrix is not noisy but wrong
 
@@ -41,7 +43,7 @@ def likely_order(sample: Sequence[Record]) -> tuple[str, str]:
         if len(orders) == 1:
             votes[orders[0]] += 1
     if not matrices:
-        return "row_major", "of no account: the input holds quaternions"
+        return "row_major", "of no account: the input holds no matrices"
     if not votes:
         return (
             "row_major",
@@ -77,14 +79,17 @@ def remedy(cause: str, sample: Sequence[Record], parameters: Mapping[str, Any]) 
     return max(trials, key=lambda trial: len(replayed(sample, {**parameters, **trial}).poses))
 
 
-def has_placeholders(records: Sequence[Record], order: str) -> bool:
+def has_placeholders(records: Sequence[Record], intake: IntakeSettings) -> bool:
     """Whether the exact identity comes between poses that are much nearer to each other."""
     before: Sequence[float] | None = None
     interrupted = False
-    for record in records:
-        assert not isinstance(record.values, RotBridgeError)
+    angles = AngleIntake(intake) if intake.rotation_format else None
+    for _, _, values, shift, _ in records:
+        assert not isinstance(values, RotBridgeError)
         try:
-            elements = arrange(record.values, record.translation, order, math.inf)
+            if angles:
+                values, shift = angles.as_quaternion(values, shift)
+            elements = arrange(values, shift, intake.matrix_order, math.inf)
         except RotBridgeError:
             continue
         if elements == IDENTITY_4X4:

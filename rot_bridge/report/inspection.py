@@ -27,7 +27,7 @@ def inspection_page(label: str, result: Survey, found: list[Finding]) -> str:
     if not len(result.poses):
         return _without_poses(label, tiles, _findings(found, "wide") + _first_record(result))
     fit, single = result.fit, len(result.poses) == 1
-    unit = "m" + f" (the file taken as {result.settings['length_unit']})" * bool(result.unit_guess)
+    taken = f"(the file taken as {result.settings['length_unit']})" * bool(result.unit_guess)
     if not single:
         tiles["glitches"] = f"{result.stray.sum():,}"
         tiles["sign flips avoided"] = f"{result.replay.flips_avoided:,}"
@@ -35,18 +35,19 @@ def inspection_page(label: str, result: Survey, found: list[Finding]) -> str:
     title = "The pose" if single else f"The path{_CENTRES[fit.kind]}"
     body = f"""{_header(label, tiles)}
 <main>
-<section><h2>{title} <small>{unit}; drag to turn</small></h2>
+<section><h2>{title} <small>{f"m {taken}".strip()}; drag to turn</small></h2>
 <svg id="scene" role="img" aria-label="{title} in three dimensions"></svg>
 <p id="outside" class="hint"></p></section>
 {_findings(found)}
-{_numbers(result, unit) if single else _charts(result, unit)}
-<section class="wide"><h2>Parameter file for the node</h2>
-<pre>{escape(result.settings.text())}</pre></section>
+{_numbers(result) if single else _charts(result, taken)}
+<section class="wide"><h2>Parameter file for the node
+<button id="copy">Copy</button> <small id="copied" role="status"></small></h2>
+<pre id="parameters">{escape(result.settings.text())}</pre></section>
 </main>"""
     data = chart_data(result)
     data["centre"] = None if fit.kind == "none" else (fit.point - data["origin"]).tolist()
     data["direction"] = fit.direction.tolist() if fit.kind == "axis" else None
-    scripts = ("scene.js", "charts.js", "path.js", "inspection.js")
+    scripts = ("scene.js", "charts.js", "path.js", "clipboard.js", "inspection.js")
     return page(f"{label}: rot-bridge inspect", body, data, scripts, ("inspection.css",))
 
 
@@ -98,19 +99,19 @@ def _table(rows: Iterable[Iterable[float]]) -> str:
     return f'<table class="numbers" id="elements">{body}</table>'
 
 
-def _charts(result: Survey, unit: str) -> str:
+def _charts(result: Survey, taken: str) -> str:
     per = "/s" if result.timing else " a sample"
     flips = " and the symmetry" * result.unflipped
     charts = [
-        _chart("Position", unit, {axis: axis for axis in "xyz"}),
-        _chart("Speed", unit.replace("m", f"m{per}", 1), {"speed": "ink"}),
-        _chart(f"Quaternion with continuity{flips}", "", {f"q{axis}": axis for axis in "xyzw"}),
-        _chart("Angular speed", f"rad{per}", {"spin": "ink"}),
-        _chart("Quaternion from a plain converter", "w ≥ 0", {f"p{a}": a for a in "xyzw"}),
-        _chart("Orthogonality error", "max |RᵀR − I|", {"error": "ink"}),
+        _chart("Position", {axis: axis for axis in "xyz"}, "m", taken),
+        _chart("Speed", {"speed": "ink"}, f"m{per}", taken),
+        _chart(f"Quaternion with continuity{flips}", {f"q{axis}": axis for axis in "xyzw"}),
+        _chart("Angular speed", {"spin": "ink"}, f"rad{per}"),
+        _chart("Quaternion from a plain converter", {f"p{a}": a for a in "xyzw"}, note="w ≥ 0"),
+        _chart("Orthogonality error", {"error": "ink"}, note="max |RᵀR − I|"),
     ]
     if result.timing:
-        charts.append(_chart("Interval between stamps", "ms", {"interval": "ink"}))
+        charts.append(_chart("Interval between stamps", {"interval": "ink"}, "ms"))
     return f"""<section class="wide"><h2>Where the trouble is <small id="thinned"></small></h2>
 <div id="marks"></div>
 <p class="hint">Point at a chart for its values. Drag across one to zoom; the path follows.
@@ -118,17 +119,17 @@ def _charts(result: Survey, unit: str) -> str:
 {"".join(charts)}"""
 
 
-def _chart(title: str, unit: str, colours: Mapping[str, str]) -> str:
+def _chart(title: str, colours: Mapping[str, str], unit: str = "", note: str = "") -> str:
     keys = "".join(f'<span class="key {c}">{c}</span>' for c in colours.values() if c != "ink")
     series = " ".join(f"{name}:{colour}" for name, colour in colours.items())
     return (
-        f'<section class="plot"><h2>{title} <small>{unit}</small> <small>{keys}</small></h2>'
-        f'<svg class="chart" role="img" aria-label="{title}" data-series="{series}"></svg>'
-        '<p class="values" hidden></p></section>\n'
+        f'<section class="plot"><h2>{title} <small>{unit} {note}</small> <small>{keys}</small></h2>'
+        f'<svg class="chart" role="img" aria-label="{title}" data-series="{series}" '
+        f'data-unit="{unit}"></svg><p class="values"></p></section>\n'
     )
 
 
-def _numbers(result: Survey, unit: str) -> str:
+def _numbers(result: Survey) -> str:
     quaternion = result.poses.quaternions[0].tolist()
     turn = log(quaternion)
     angle = math.hypot(*turn)

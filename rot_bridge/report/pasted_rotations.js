@@ -37,7 +37,7 @@ function fromAngles(found, text, conventions, remarks) {
   const words = [found.name, ...found.words].join(" ");
   const named = ["roll_first", "yaw_first"].filter((name) => RE[name].test(words));
   const form = RE[ROTATION_VECTOR].test(words) ? ROTATION_VECTOR : conventions.rotationFormat, isVector = form === ROTATION_VECTOR;
-  if (!form || (named.length && (isVector || form[1] === form[3]))) {
+  if (!form || (named.length && !["xyz", "zyx"].includes(form.slice(1)))) {
     const likely = `ROS's roll, pitch and yaw are sxyz${named.length ? "" : ", KUKA's A B C rzyx, and Universal Robots' rx ry rz a rotation_vector"}`;
     const problem = form ? `are not ${form}` : "need rotation_format, as conventions are many";
     throw new Refusal("rotation_format", `a rotation's 3 numbers ${problem}: ${likely}. A quaternion has 4`);
@@ -47,6 +47,9 @@ function fromAngles(found, text, conventions, remarks) {
   const numbers = byLabels(found, isByAxis ? (isVector ? "xyz" : form.slice(1)) : [...found.labels].sort());
   const unit = unitOf(words, text, conventions.angleUnit || (isVector ? "rad" : ""));
   remarks.notes.push(`three angles, read as ${form} in ${unit}`);
+  if (unit === "rad" && numbers.some((number) => Math.abs(number.value) > 2 * Math.PI)) {
+    remarks.warnings.push("an angle is over a whole turn: if it is in degrees, set angle_unit");
+  }
   remarks.onDigits(numbers.map((number) => number.decimals), data.radians[unit]);
   return quaternionFromAngles(valuesOf(numbers), form, unit);
 }

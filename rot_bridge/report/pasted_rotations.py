@@ -71,7 +71,7 @@ def from_angles(
     words = " ".join([found.name, *found.words])
     named = [name for name in ("roll_first", "yaw_first") if RE[name].search(words)]
     form = ROTATION_VECTOR if RE[ROTATION_VECTOR].search(words) else conventions.rotation_format
-    if not form or (named and (form == ROTATION_VECTOR or form[1] == form[3])):
+    if not form or (named and form[1:] not in ("xyz", "zyx")):
         likely = "ROS's roll, pitch and yaw are sxyz"
         if not named:
             likely += ", KUKA's A B C rzyx, and Universal Robots' rx ry rz a rotation_vector"
@@ -86,6 +86,10 @@ def from_angles(
     numbers = in_order(found, axes if is_by_axis else "".join(sorted(found.labels)))
     unit = _unit(words, text, conventions.angle_unit or "rad" * (form == ROTATION_VECTOR))
     remarks.notes.append(f"three angles, read as {form} in {unit}")
+    if unit == "rad" and any(abs(number.value) > math.tau for number in numbers):
+        remarks.warnings.append(
+            "an angle is over a whole turn: if it is in degrees, set angle_unit"
+        )
     remarks.on_digits([number.decimals for number in numbers], RADIANS[unit])
     return list(quaternion_from_angles([number.value for number in numbers], form, unit))
 

@@ -2,14 +2,28 @@
 
 const positionAt = (i) => ["x", "y", "z"].map((name) => data.series[name][i]);
 const minus = (a, b) => add(a, times(b, -1));
-const quantile = (values, share) => Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
+const sizeOf = (points) => Math.hypot(...[0, 1, 2].map((k) => extent(points.map((p) => p[k]))).map(([a, b]) => b - a));
 
-// The test of a point that leaves out any far from the bulk, which would shrink that to a dot.
-function bulkOf(points) {
-  const middle = [0, 1, 2].map((k) => quantile(points.map((p) => p[k]), 0.5));
-  const away = (point) => Math.hypot(...minus(point, middle));
-  const reach = 20 * quantile(points.map(away), 0.75) || Infinity;
-  return (point) => away(point) <= reach;
+// The runs of unbroken motion, less any that is so far from the longest that the rest would be a dot.
+// A run is drawn whole or not at all, so a body that mostly rests keeps what motion it has.
+function nearRuns(rows) {
+  const runs = runsOf("x", rows), longest = runs.reduce((a, b) => (b.length > a.length ? b : a));
+  const reach = 20 * runs.reduce((most, run) => Math.max(most, sizeOf(run.map(positionAt))), 1);
+  const sizes = runs.map((run) => Math.hypot(...minus(positionAt(run[0]), positionAt(longest[0]))));
+  const far = runs.filter((_, n) => sizes[n] > reach);
+  return far.flat().length < 0.25 * runs.flat().length ? runs.filter((_, n) => sizes[n] <= reach) : runs;
+}
+
+// A dozen rows, spread along the way that the body goes and turns, and not bunched where it rests.
+function spread(rows, size) {
+  const turnAt = (i) => [..."xyzw"].map((axis) => data.series[`q${axis}`][i]);
+  const apart = (i, j) => Math.hypot(...minus(positionAt(i), positionAt(j))) / size + 1 - Math.abs(dot(turnAt(i), turnAt(j)));
+  const picked = [rows[0]], nearest = rows.map(() => Infinity);
+  while (picked.length < Math.min(12, rows.length)) {
+    rows.forEach((i, n) => { nearest[n] = Math.min(nearest[n], apart(i, picked.at(-1))); });
+    picked.push(rows[nearest.indexOf(extent(nearest)[1])]);
+  }
+  return picked;
 }
 
 // Which axis is drawn upward: z, unless the motion turns about another or lies flat across it.
@@ -21,8 +35,8 @@ function upAxis(sizes) {
 
 function pathShapes(rows) {
   const all = rows.filter((i) => data.good[i]);
-  if (!all.length) return { shapes: [], outside: 0 };
-  const inBulk = bulkOf(all.map(positionAt)), shown = all.filter((i) => inBulk(positionAt(i)));
+  if (!all.length) return { shapes: [], outside: [] };
+  const kept = nearRuns(rows), shown = kept.flat();
   const single = data.good.filter(Boolean).length === 1;
   const anchor = single ? times(data.origin, -1) : data.centre;
   const points = [...shown.map(positionAt), ...(anchor ? [anchor] : [])];
@@ -42,7 +56,7 @@ function pathShapes(rows) {
       shapes.push({ line: [start, moved(start, other, high[other])], colour: "floor" });
     }
   }
-  const runs = runsOf("x", rows).map((run) => run.map(positionAt).filter(inBulk)).filter((run) => run.length);
+  const runs = kept.map((run) => run.map(positionAt));
   shapes.push(...runs.map((run) => ({ line: run.map((p) => moved(p, up, low[up])), colour: "floor", width: 2 })));
   const labels = [0, 1, 2].map((k) => {
     const end = moved(low, k, high[k]);
@@ -50,7 +64,7 @@ function pathShapes(rows) {
     return { text: `${"xyz"[k]} = ${figure(Number((high[k] + data.origin[k]).toFixed(9)), 12)} m`, at: end, colour: "xyz"[k] };
   });
 
-  const frames = shown.filter((_, n) => n % Math.ceil(shown.length / 12) === 0);
+  const frames = spread(shown, size);
   for (const i of anchor ? frames : []) shapes.push({ line: [positionAt(i), anchor], colour: "faint" });
   shapes.push(...runs.map((run) => ({ line: [run[0], ...run], colour: "ink", width: shown.length > 4000 ? 0.6 : 1.4 })));
   for (const i of frames) {
@@ -61,8 +75,8 @@ function pathShapes(rows) {
     });
   }
   const strays = data.stray.filter((i) => i >= rows[0] && i <= rows.at(-1)).map(positionAt);
-  const near = strays.filter((p) => p.every((v, k) => v > low[k] - step && v < high[k] + step));
-  shapes.push(...near.map((p) => ({ dot: p, colour: "glitch", radius: 4 })));
+  const isNear = (p) => p.every((v, k) => v > low[k] - step && v < high[k] + step);
+  shapes.push(...strays.filter(isNear).map((p) => ({ dot: p, colour: "glitch", radius: 4 })));
 
   const named = (text, at, colour) => labels.push({ dot: at, colour }, { text, at, colour });
   if (single) named("origin", anchor, "ink");
@@ -73,5 +87,7 @@ function pathShapes(rows) {
   } else if (data.centre) {
     named("tip", anchor, "centre");
   }
-  return { shapes: [...shapes, ...labels], up, step, outside: all.length - shown.length + strays.length - near.length };
+  const drawn = new Set(shown), outside = [...all.filter((i) => !drawn.has(i)).map(positionAt), ...strays.filter((p) => !isNear(p))];
+  const beyond = (p) => Math.hypot(...p.map((v, k) => Math.max(bounds[k][0] - v, v - bounds[k][1], 0)));
+  return { shapes: [...shapes, ...labels], up, step, outside: outside.map(beyond) };
 }

@@ -34,6 +34,7 @@ class Replayed:
     matrices: Array  # (N, 3, 4), as read
     restarts: dict[int, str]  # by the index of the pose
     flips_avoided: int
+    angle_doubt: str  # if radians look like degrees
 
     def scales(self) -> Array:
         return np.asarray(np.linalg.norm(self.matrices[:, :, :3], axis=1))
@@ -64,10 +65,13 @@ def stream_for(parameters: Mapping[str, Any]) -> Stream:
 def replayed(records: Sequence[Record], parameters: Mapping[str, Any]) -> Replayed:
     stream, skips = stream_for(parameters), _Causes()
     kept, poses, elements = array("q"), array("d"), array("d")
-    restarts = {}
+    restarts, doubt = {}, ""
+    has_angles = bool(stream.settings.intake.rotation_format)
     for _, sample, _ in replay(records, stream, skips):
         if sample.restart:
             restarts[len(kept)] = sample.restart
+        if has_angles and not doubt:
+            doubt = stream.decoder.troubles()["angle_unit"]
         kept.append(len(skips.causes))
         skips.causes.append("")
         poses.extend(sample.pose.row())
@@ -81,4 +85,5 @@ def replayed(records: Sequence[Record], parameters: Mapping[str, Any]) -> Replay
         np.array(elements).reshape(-1, 3, 4),
         restarts,
         stream.flips_avoided,
+        doubt,
     )

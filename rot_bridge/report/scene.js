@@ -44,6 +44,7 @@ function makeScene(svg, middle, radius) {
     for (const label of svg.querySelectorAll("text")) {
       let { x, y, width: across, height: tall } = label.getBBox();
       const top = y;
+      if (x > width - across - 2) y += tall - 4;  // off the line that it is pushed back onto
       x = Math.max(Math.min(x, width - across - 2), 2);
       while (taken.some((b) => x < b.x + b.across && b.x < x + across && Math.abs(b.y - y) < tall - 1)) y += 4;
       taken.push({ x, y, across });

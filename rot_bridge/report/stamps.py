@@ -24,6 +24,7 @@ class Stamps(NamedTuple):
 
     seconds: Array  # one a record, from the first; interpolated for one that cannot be read
     timing: StampSummary | None
+    first_ns: int
 
     def periods(self) -> Array:
         """For each record, how many samples the source has taken since the first."""
@@ -43,7 +44,7 @@ def stamps_of(records: Sequence[Record], read: Replayed | None = None) -> Stamps
     if read and len(read.kept):
         nearest = np.minimum(np.searchsorted(read.kept, rows), len(read.kept) - 1)
         poses = np.c_[read.poses.positions, read.poses.quaternions][nearest]
-    return Stamps(seconds, summary_of(seconds, poses))
+    return Stamps(seconds, summary_of(seconds, poses), first)
 
 
 def dejitter_helps(records: Sequence[Record], parameters: Mapping[str, Any], period: float) -> bool:

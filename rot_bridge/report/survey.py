@@ -67,7 +67,8 @@ class Survey:
         self.unflipped = self._undo_flips()
         self.good = ~(self.frozen | self.stray)
         self._measure_noise(self.poses[self.good & ~self.poses.repeats])
-        limits = thresholds(Settings.of(self.settings.assumed).centre)
+        assumed = Settings.of(self.settings.assumed)
+        limits = thresholds(assumed.centre, assumed.given)
         self.fit, self.plain_joint = robust_fit(self.poses[self.good], limits)
 
         # These go by poses that are not yet the ones that the node would have.
@@ -89,7 +90,7 @@ class Survey:
         settings.add("matrix_order", *guesses.likely_order(sample))
         for proposal in guesses.looser_checks(sample, settings.assumed):
             settings.add(*proposal)
-        if guesses.has_placeholders(readable, settings["matrix_order"]):
+        if guesses.has_placeholders(readable, Settings.of(settings.assumed).intake):
             settings.add("drop_identity", True, "the exact identity interrupts the motion")
         first = stamps_of(self.records[:PREVIEW])
         if first and first.timing and DEFAULTS["max_gap"] < 2.0 * first.timing.period < 1e4:
@@ -101,10 +102,24 @@ class Survey:
             settings.add("length_unit", recording.unit, "as the file or its format says")
         elif settings.is_open("length_unit"):
             unlimited = replayed(sample, settings.without(*LIMITS))
-            unit, self.unit_guess = likely_unit(unlimited.poses)
+            unit, grounds = likely_unit(unlimited.poses)
+            self.unit_guess = grounds.replace("from the origin", "of its units from the origin")
             # Metres are not written as a guess: that would end the node's warning of millimetres.
             if unit != DEFAULTS["length_unit"]:
                 settings.add("length_unit", unit, f"a guess: {self.unit_guess}", sure=False)
+
+    def fault_sizes(self) -> Array:
+        """(N, 2) metres and radians: how far each glitch is off the motion, and each jump goes.
+
+        It is 0 for any other pose, and for the position or the orientation that is not at fault.
+        """
+        rows = np.arange(len(self.poses))
+        good = rows[self.good] if self.good.any() else rows
+        before = good[(np.searchsorted(good, rows) - 1).clip(0)]
+        after = good[np.searchsorted(good, rows).clip(None, len(good) - 1)]
+        sizes, next_sizes = (self.poses.distances(side, rows) for side in (before, after))
+        sizes[self.stray] = np.minimum(sizes, next_sizes)[self.stray]
+        return np.asarray(sizes * self._at_fault)
 
     def spans(self) -> Array:
         """How many samples each step between live poses covers: any number, at a restart."""
@@ -123,7 +138,9 @@ class Survey:
             self.poses = replace(poses, seconds=self.replay.kept.astype(float))
         self.frozen = find_frozen(self.poses, self.replay.matrices[:, :, 3])
         self.stray, self.jumped = np.zeros((2, len(poses)), dtype=bool)
-        for found in self.poses[~self.frozen].glitches(gross=True):
+        self._at_fault = np.zeros((len(poses), 2), dtype=bool)  # its position, its orientation
+        for part, found in enumerate(self.poses[~self.frozen].glitches(gross=True)):
+            self._at_fault[~self.frozen, part] = found.stray | found.jumped
             self.stray[~self.frozen] |= found.stray
             self.jumped[~self.frozen] |= found.jumped
         self.jumped &= ~(self.stray | np.roll(self.stray, 1))
@@ -204,7 +221,7 @@ class Survey:
             if name == "jump.max_distance" and self._sure and "length_unit" in settings.unsure:
                 settings.add(name, value, "with that unit, in place of the one above", sure=False)
                 value = float(f"{value / METRES[settings['length_unit']]:.2g}")
-                reason += ", while length_unit is not set and so the file's numbers count as metres"
+                reason += " while the file is read as metres. With length_unit, use the one below"
             settings.add(name, value, reason, self._sure)
         return dropped
 

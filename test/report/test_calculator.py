@@ -269,6 +269,7 @@ REMARKS = [
     (rows(R[:3, :3]) + "\n# t = [1, 2, 3]", "", "left out: the numbers in comments"),
     (f"{R!r}.T", "doubtful", "transposes"),
     ("R = [0 -1 0; 1 0 0; 0 0 1]'", "doubtful", "transposes"),
+    ("rvec: [0, 0, 90]", "doubtful", "if it is in degrees"),
     ("translation: [1, 2, 3]", "doubtful", "no rotation"),
     ("Quaternion(1, 0, 0, 0)", "doubtful", "whether w comes first"),
     ("q1: 1\nq2: 0\nq3: 0\nq4: 0", "doubtful", "whether w comes first"),

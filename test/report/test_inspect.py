@@ -137,6 +137,17 @@ def test_metres_are_written_only_where_the_user_or_the_file_states_them(inspect)
     assert inspect(lines_of(MOTION), "--length-unit", "m").live["length_unit"] == "m"
 
 
+def test_six_numbers_are_checked_for_placeholders_and_for_degrees(inspect):
+    rows = np.c_[MOTION[:, :3, 3], Rotation.from_matrix(MOTION[:, :3, :3]).as_euler("xyz", True)]
+    rows[[50, 90]] = 0.0
+    text = "x,y,z,roll,pitch,yaw\n" + lines_of(rows, ",")
+    right, wrong = (
+        inspect(text, "--rotation-format", "sxyz", "--angle-unit", unit) for unit in ("deg", "rad")
+    )
+    assert right.live["drop_identity"] and "! angles" not in right.words
+    assert "! angles" in wrong.words and "angle_unit: deg" in wrong.words
+
+
 def test_a_proposed_limit_says_its_unit(inspect):
     motion = MILLIMETRES.copy()
     motion[100] = motion[100] @ turn([1, 0, 0], [300, 0, 0])

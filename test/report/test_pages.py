@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 from support.motions import lines_of, moving, noisy, pivoting, swinging, turn
 
 NAME = '<img src=x onerror="document.title=1"><script>alert(1)<\\script>&amp;.txt'
+SIDES = ("left", "right", "top", "bottom")
 BOXES = "items => items.map(item => item.getBoundingClientRect().toJSON())"
 
 
@@ -79,10 +81,10 @@ def test_every_bad_stretch_is_a_mark_and_a_break_in_its_true_place(show):
     page = show(troubled())
     assert page.locator("#marks button").all_text_contents() == [
         "line 101: refused: non_finite × 50",
-        "line 201: glitch",
+        "line 201: glitch (1730 m)",
         "line 301: refused: mirrored",
         "line 401: frozen × 20",
-        "line 501: gap",
+        "line 501: gap (0.61 s)",
     ]
     svg = chart(page, "Position")
     marks = [float(mark.get_attribute("x")) + 1.5 for mark in svg.locator(".mark").all()]
@@ -113,8 +115,8 @@ def test_pointing_gives_the_values_and_dragging_zooms(show):
     assert "refused: non_finite" in values.first.inner_text()
     svg.drag_to(svg, source_position=at(2.3), target_position=at(2.7))
     svg.hover(position=at(2.5))
-    assert values.first.inner_text() == "line 251, 2.5 s · x 0.75, y -0.5, z 0.25"
-    assert values.nth(3).inner_text() == "line 251, 2.5 s · 2"
+    assert values.first.inner_text() == "line 251, 2.5 s · x 0.75, y -0.5, z 0.25 m"
+    assert values.nth(3).inner_text() == "line 251, 2.5 s · 2 rad/s"
     assert [len(run) for run in lines(chart(page, "Speed"))] == pytest.approx([40], abs=2)
     page.click("text=line 201: glitch")
     assert svg.locator(".mark").count() == 1
@@ -128,6 +130,116 @@ def test_a_glitch_does_not_shrink_the_rest(show):
     assert max(box["right"] for box in path) - min(box["left"] for box in path) > 200
     assert "too far away to draw: 1" in page.inner_text("#outside")
     assert np.ptp(np.concatenate(lines(chart(page, "Position")))[:, 1]) > 50
+
+
+def stamped(times, motion):
+    return "".join(f"{t:.6f} {lines_of([m])}" for t, m in zip(times, motion, strict=True))
+
+
+def resting(random):
+    """At rest for 8.5 s, and then half a metre along x in a second."""
+    s = np.clip(np.arange(1000) / 100 - 8.5, 0.0, 1.0)
+    way = np.outer(s**3 * (10 - 15 * s + 6 * s**2), [0.5, 0, 0])
+    return noisy(turn(np.zeros((1000, 3)), 1.0 + way), random)
+
+
+def test_a_body_that_mostly_rests_keeps_its_motion_in_the_scene(show):
+    page = show(lines_of(resting(np.random.default_rng(0))))
+    assert page.inner_text("#outside") == "" and "x = 1.6 m" in page.text_content("#scene")
+    points = page.locator("#scene polyline.ink").get_attribute("points").split()
+    assert len(points) > 1000
+
+
+def test_a_glitch_that_is_off_the_scale_is_an_arrow_with_its_size(show):
+    motion = resting(np.random.default_rng(0))[:800]
+    motion[300, 0, 3] += 2.0
+    motion[500, 2, 3] -= 0.3
+    page = show(lines_of(motion))
+    svg = chart(page, "Position")
+    assert svg.locator(".size").all_text_contents() == ["2 m off", "0.3 m off"]
+    arrows, dots = (
+        [path.get_attribute("d").count("M") for path in svg.locator(kind).all()]
+        for kind in (".beyond", ".stray")
+    )
+    assert (arrows, dots) == ([1, 0, 1], [1, 2, 1])
+    assert "2, up to 2 m beyond" in page.inner_text("#outside")
+
+
+def many_glitches():
+    random = np.random.default_rng(0)
+    motion = noisy(pivoting(1500), random)
+    for start in range(50, 1400, 20):  # each longer than the worst
+        motion[start : start + 2, :3, 3] += [0.05, 0.0, 0.0]
+    motion[1220, :3, 3] += [12.0, 0.0, 0.0]
+    motion[900] = motion[900] @ turn([1.0, 0.3, 0.0])
+    return stamped(1_699_999_990.25 + np.arange(1500) / 100, motion)
+
+
+def test_the_worst_of_many_faults_are_named_listed_and_drawn(show):
+    page = show(many_glitches())
+    assert re.search(
+        r"12 m \(line 1221\), and 59.\d degrees \(line 901\)", page.inner_text("table")
+    )
+    listed = "|".join(page.locator("#marks button").all_text_contents())
+    assert "line 1221: glitch (12 m)" in listed and "line 901: glitch (59." in listed
+    assert chart(page, "Position").locator(".size").first.text_content() == "12 m off"
+
+
+def test_times_are_the_files_own(show):
+    page = show(stamped(1_699_999_990.25 + np.arange(300) / 100, pivoting(300)))
+    svg = chart(page, "Speed")
+    assert "1699999992" in svg.locator(".time").all_text_contents()
+    svg.hover(position={"x": 30, "y": 80})
+    assert page.locator(".values").first.inner_text().startswith("line 1, 1699999990.25 s")
+    assert "from 1699999990.25 s" in page.inner_text("table")
+
+
+def test_a_zoom_of_any_depth_leaves_lines_to_see(show):
+    page = show(troubled())
+    svg = chart(page, "Position")
+    for seconds in (2.505, 5.3, 1.2):  # between two poses, in a gap, among refused records
+        page.evaluate("t => view.zoom(t, t + 1e-9)", seconds)
+        assert sum(map(len, lines(svg))) >= 4 and svg.locator(".time").count() >= 2
+        assert page.locator("#scene polyline.ink").count() and "NaN" not in page.inner_html("main")
+
+
+def test_the_parameter_file_is_copied_whole(show):
+    page = show(troubled())
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.click("#copy")
+    page.wait_for_selector("#copied:text('copied')")
+    copied = yaml.safe_load(page.evaluate("navigator.clipboard.readText()"))
+    assert copied["/**"]["ros__parameters"]["drop_repeats"] is True
+
+
+def test_no_text_covers_another_on_a_phone(show):
+    page = show(many_glitches(), width=380)
+    chart(page, "Position").hover(position={"x": 200, "y": 80})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    boxes = page.locator("text, .values, h1, h2, td, th, #marks button, .hint").evaluate_all(BOXES)
+    left, right, top, bottom = np.array([[b[k] for b in boxes] for k in SIDES])
+    over = (left[:, None] < right - 1) & (top[:, None] < bottom - 1)
+    assert not np.triu(over & over.T, 1).any()
+    assert chart(page, "Speed").locator(".time").count() >= 2
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (lines_of(pivoting(20) * [-1, 1, 1, 1]), "convention: unity"),
+        ("x,y,z,roll,pitch,yaw\n1,2,3,0.1,0.2,0.3\n1,2,3,0.1,0.2,0.4\n", "rotation-format"),
+        ("<b>no</b> numbers\n", "refused"),
+    ],
+    ids=["every record", "its layout", "no numbers"],
+)
+def test_a_file_that_is_wholly_refused_gets_a_page_that_says_why(cli, page, tmp_path, text, words):
+    (tmp_path / NAME).write_text(text)
+    assert cli("inspect", tmp_path / NAME, "--html", tmp_path / "page.html").status == 1
+    page.goto((tmp_path / "page.html").as_uri())
+    assert "Nothing in this file" in page.inner_text("main") and words in page.inner_text(
+        "#findings"
+    )
+    assert page.locator("img, td b").count() == 0
 
 
 @pytest.mark.parametrize("file", ["kitti_00/KITTI_00_gt.txt", "kitchen_doors/M2U00410.log"])
