@@ -13,8 +13,8 @@ import rot_bridge
 ROS = re.compile(r"rclpy|rcl_interfaces|\w+_msgs|std_srvs|builtin_interfaces")
 # A folder may import those before it, and no other.
 LAYERS = [
-    "errors", "kernel", "text", "geometry", "convert", "centre", "motion", "config", "stream",
-    "messages", "files", "report", "ros", "cli",
+    "errors", "kernel", "text", "geometry", "convert", "centre", "motion", "align", "config",
+    "stream", "messages", "files", "report", "ros", "cli",
 ]  # fmt: skip
 
 

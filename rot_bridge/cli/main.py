@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rot_bridge import __version__, kernel
-from rot_bridge.cli import calc, centre, compare, convert, demo, inspect, play
+from rot_bridge.cli import align, calc, centre, compare, convert, demo, inspect, play
 from rot_bridge.cli.console import guarded_streams, outlast_the_reader, say
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
-COMMANDS = (demo, play, convert, centre, inspect, compare, calc)
+COMMANDS = (demo, play, convert, centre, align, inspect, compare, calc)
 _FILES = ("output", "html")  # the flags that name a file to write
 _NEGATIVE = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
 

@@ -9,6 +9,10 @@ from rot_bridge.geometry import quaternion
 Array = np.ndarray
 
 
+def _components(array: Array) -> list[Array]:
+    return [array[..., i] for i in range(array.shape[-1])]
+
+
 def lengths(vectors: Array) -> Array:
     return np.asarray(np.sqrt(np.einsum("...i,...i->...", vectors, vectors)))
 
@@ -18,9 +22,11 @@ def conjugate(q: Array) -> Array:
 
 
 def multiply(p: Array, q: Array) -> Array:
-    return np.stack(
-        quaternion.multiply(list(np.moveaxis(p, -1, 0)), list(np.moveaxis(q, -1, 0))), -1
-    )
+    return np.stack(quaternion.multiply(_components(p), _components(q)), -1)
+
+
+def rotate(q: Array, v: Array) -> Array:
+    return np.stack(quaternion.rotate(_components(q), _components(v)), -1)
 
 
 def log(q: Array) -> Array:

@@ -61,3 +61,9 @@ def independent_samples(series: Array) -> float:
     """How many independent samples a centred series is worth, were it first-order noise."""
     step = min(power(series[1:] - series[:-1]) / (2.0 * power(series) + TINY), 1.0)  # 1 - ρ
     return max(len(series) * step / (2.0 - step), 1.0)
+
+
+def block_overlap(series: Array, blocks: int) -> float:
+    """How much of the scatter blocks hide when first-order noise runs on from one to the next."""
+    length = 2.0 * independent_samples(series) / blocks  # in correlation times
+    return min(1.0 / (1.0 + math.expm1(-length) / length), 4.0)

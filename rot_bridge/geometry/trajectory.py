@@ -8,10 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from rot_bridge.geometry.arrays import Array, lengths, turn_between
+from rot_bridge.geometry.arrays import Array, lengths, turn_between, turned
 from rot_bridge.geometry.glitches import Glitches, find_glitches
 from rot_bridge.geometry.noise import Noise, estimate_noise
 from rot_bridge.geometry.pose import Pose
+from rot_bridge.geometry.poses import Poses
 from rot_bridge.geometry.quaternion import Vector, rotation_elements
 from rot_bridge.geometry.series import centred, power
 
@@ -58,6 +59,40 @@ class Trajectory:
 
     def pose(self, row: int) -> Pose:
         return Pose(tuple(self.positions[row].tolist()), tuple(self.quaternions[row].tolist()))
+
+    def at(self, seconds: Array) -> Poses:
+        """The poses at any times, on a cubic Hermite curve; beyond either end, the pose there.
+
+        Straight lines would cut every corner, which biases a fit to many such poses by more than
+        its noise does. There must be two samples or more, and their times must rise.
+        """
+        rows = self._steps_at(seconds)
+        spans = self.seconds[rows + 1] - self.seconds[rows]
+        share = np.clip((seconds - self.seconds[rows]) / spans, 0.0, 1.0)[:, None]
+        rest, rates = 1.0 - share, self._rates
+        moves = share**2 * (1.0 + 2.0 * rest) * np.hstack([self.travels[rows], self.turns[rows]])
+        moves += share * rest * spans[:, None] * (rest * rates[rows] - share * rates[rows + 1])
+        return Poses(
+            self.positions[rows] + moves[:, :3], turned(self.quaternions[rows], moves[:, 3:])
+        )
+
+    def covers(self, seconds: Array, max_step: float) -> Array:
+        """Which times are a sample's, or lie between two that are ``max_step`` apart at most."""
+        rows = self._steps_at(seconds)
+        before, after = self.seconds[rows], self.seconds[rows + 1]
+        is_between = (before < seconds) & (seconds < after) & (after - before <= max_step)
+        return np.asarray(is_between | (seconds == before) | (seconds == after))
+
+    def _steps_at(self, seconds: Array) -> Array:
+        return np.asarray(np.searchsorted(self.seconds[1:-1], seconds, side="right"))
+
+    @cached_property
+    def _rates(self) -> Array:
+        """(N, 6): the slope of the parabola through each sample and its two neighbours."""
+        spans = np.diff(self.seconds)[:, None]
+        rates = np.hstack([self.travels, self.turns]) / spans
+        inner = (rates[:-1] * spans[1:] + rates[1:] * spans[:-1]) / (spans[:-1] + spans[1:])
+        return np.vstack([rates[:1], inner, rates[-1:]])
 
     def path(self, body_point: Vector | Array) -> Array:
         """(N, 3): where each sample puts a point of the body."""
