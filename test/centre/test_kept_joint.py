@@ -245,7 +245,9 @@ def test_convert_warns_of_a_body_off_its_joint_even_with_no_times(convert, file)
 @pytest.mark.parametrize("has_file", [False, True])
 def test_transforms_that_change_live_leave_the_position_right(file, has_file):
     live = calibrated(file if has_file else "", door(OPENING))
-    live.configure(base_transform=turn([0, 1, 0], [1, 2, 3]), tool_transform=turn([1, 0, 0], 0.1), invert=True)
+    live.configure(
+        base_transform=turn([0, 1, 0], [1, 2, 3]), tool_transform=turn([1, 0, 0], 0.1), invert=True
+    )
     np.testing.assert_allclose(positions(live, door([0.5, 0.6]), 2), [0.5, 0.6], atol=1e-9)
     assert not live.troubles()
 

@@ -140,6 +140,7 @@ def test_millimetres_are_warned_of_and_corrected_live_with_no_velocity_from_the_
     graph.status(says="OK", level=0, restarts=0, **{"restarts.settings": 1})
     assert np.allclose(poses.poses[150:, :3], truth[150:, :3, 3])
     assert poses.stamps[150] == 3_500_000_000 and len(filtered) > 30
+    graph.wait(lambda: len(twists) >= 49)
     assert len(twists) == 49 and np.abs(twists.twists[:, :3]).max() < 2.0
 
 

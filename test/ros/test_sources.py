@@ -188,7 +188,7 @@ def test_time_comes_from_the_header_the_middleware_or_the_clock(graph):
     tick = graph.type("rosgraph_msgs/Clock")()
     tick.clock.sec = 77
     graph.wait(lambda: clock.publish(tick) or graph.reports[-1].header.stamp.sec == 77)
-    publisher = graph.publisher("in", "geometry_msgs/PoseStamped", streams=len(sources))
+    publisher = graph.publisher("in", "geometry_msgs/PoseStamped")
     before = time.time_ns()
     graph.send(publisher, [graph.stamped_pose(MOTION[0], stamp) for stamp in (5, 0)])
     graph.wait(lambda: all(len(poses) == 2 for poses in heard.values()))
