@@ -9,6 +9,8 @@
   <maintainer email="maintainers@rot-bridge.example">rot_bridge maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <build_depend>python3-dev</build_depend>
+
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>

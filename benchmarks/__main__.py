@@ -15,6 +15,7 @@ from rot_bridge import kernel
 PARTS = (
     "node",
     "features",
+    "bodies",
     "stream",
     "core",
     "files",
@@ -24,6 +25,7 @@ PARTS = (
     "smoother",
     "stamps",
     "joints",
+    "align",
 )
 
 

@@ -15,9 +15,12 @@ from rclpy.serialization import serialize_message
 from rclpy.task import Future
 from std_msgs.msg import Float64MultiArray
 from transforms3d.quaternions import mat2quat
+from visualization_msgs.msg import MarkerArray
 
 from benchmarks.rig import DEPTH
 from rot_bridge.ros import compat
+
+BODIES = 20
 
 
 class Peer(Node):
@@ -39,11 +42,7 @@ class Usual(Peer):
         self.handled += 1
         matrix = np.array(message.data).reshape(4, 4)
         rotation, translation = matrix[:3, :3], matrix[:3, 3]
-        pose = PoseStamped()
-        pose.header.stamp, pose.header.frame_id = self.get_clock().now().to_msg(), "world"
-        p, q = pose.pose.position, pose.pose.orientation
-        p.x, p.y, p.z = translation.tolist()
-        q.w, q.x, q.y, q.z = mat2quat(rotation).tolist()
+        pose = pose_message(rotation, translation, self.get_clock().now().to_msg())
         self.poses.publish(pose)
         centre = PointStamped(header=pose.header)
         c = centre.point
@@ -73,6 +72,67 @@ class Relay(Peer):
         spin_on_events(self)
 
 
+class ManyPeer(Node):
+    """A topic for each of BODIES bodies, which come in one message."""
+
+    def __init__(self, kind: Any, raw: bool = False) -> None:
+        super().__init__("peer")
+        topics = (f"id_{body}/pose" for body in range(BODIES))
+        self.poses = [self.create_publisher(PoseStamped, topic, DEPTH) for topic in topics]
+        self.create_subscription(kind, "matrix", self.on_message, DEPTH, raw=raw)
+
+    def run(self) -> None:
+        rclpy.spin(self)
+
+
+class UsualArray(ManyPeer):
+    """The usual node for 4x4s that stand one after another."""
+
+    def __init__(self) -> None:
+        super().__init__(Float64MultiArray)
+
+    def on_message(self, message: Any) -> None:
+        stamp, matrices = self.get_clock().now().to_msg(), np.reshape(message.data, (-1, 4, 4))
+        for publisher, matrix in zip(self.poses, matrices, strict=True):
+            publisher.publish(pose_message(matrix[:3, :3], matrix[:3, 3], stamp))
+
+
+class UsualMarkers(ManyPeer):
+    """The usual node for Markers. It only passes each pose on, with no checks and no sign."""
+
+    def __init__(self) -> None:
+        super().__init__(MarkerArray)
+
+    def on_message(self, message: Any) -> None:
+        for marker in message.markers:
+            self.poses[marker.id].publish(PoseStamped(header=marker.header, pose=marker.pose))
+
+
+class RelayArray(ManyPeer):
+    """The relay: one constant byte string on each topic."""
+
+    def __init__(self) -> None:
+        super().__init__(Float64MultiArray, raw=True)
+        self._pose = serialize_message(PoseStamped())
+        self._senders = list(map(compat.raw_publish, self.poses))
+
+    def on_message(self, data: bytes) -> None:
+        for send in self._senders:
+            send(self._pose)
+
+    def run(self) -> None:
+        spin_on_events(self)
+
+
+def pose_message(rotation: np.ndarray, translation: np.ndarray, stamp: Any) -> Any:
+    pose = PoseStamped()
+    pose.header.stamp, pose.header.frame_id = stamp, "world"
+    p, q = pose.pose.position, pose.pose.orientation
+    p.x, p.y, p.z = translation.tolist()
+    q.w, q.x, q.y, q.z = mat2quat(rotation).tolist()
+    return pose
+
+
 def spin_on_events(node: Node) -> None:
     executor = compat.events_executor() or rclpy.get_global_executor()
     executor.add_node(node)
@@ -80,7 +140,13 @@ def spin_on_events(node: Node) -> None:
         executor.spin_until_future_complete(Future(), timeout_sec=0.25)
 
 
-PEERS = {"usual": Usual, "relay": Relay}
+PEERS = {
+    "usual": Usual,
+    "relay": Relay,
+    "usual_array": UsualArray,
+    "usual_markers": UsualMarkers,
+    "relay_array": RelayArray,
+}
 
 if __name__ == "__main__":
     rclpy.init()

@@ -16,8 +16,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64MultiArray
+from visualization_msgs.msg import MarkerArray
 
-from benchmarks import files, rig
+from benchmarks import bodies, files, rig
 from benchmarks.core import race
 from benchmarks.inputs import PIVOT, noisy, tumbling
 from benchmarks.results import Result, duration, print_results, progress
@@ -105,6 +106,41 @@ def _counts(report: Any) -> dict[str, int]:
     return counts | {"handled": counts["accepted"] + counts["rejected"]}
 
 
+def new_ids(seconds: int = 300) -> Iterator[Result]:
+    """One body is in every message, beside five whose ids have never been seen."""
+    motion, count = tumbling(6), seconds * bodies.RATE_HZ
+    with rig.running("ours", bodies.BY_ID) as process, rig.driver() as node:
+        [steady] = bodies.listeners(node, [0])
+        source = node.create_publisher(MarkerArray, "matrix", rig.DEPTH)
+        rig.wait_until(source.get_subscription_count, "the node")
+        time.sleep(0.5)
+        source.publish(bodies.marker_array({0: motion[0]}, -1))
+        time.sleep(1.0)
+        rig.drain(steady)
+        sent_ns, back_ns, memory = list[int](), list[int](), list[int]()
+
+        def collect() -> bool:
+            back_ns.extend(info["received_timestamp"] for _, info in rig.drain(steady))
+            return len(back_ns) == len(sent_ns)
+
+        for i in rig.paced(count, bodies.RATE_HZ):
+            ids = [0, *range(5 * i + 1, 5 * i + 6)]
+            message = bodies.marker_array(dict(zip(ids, motion, strict=True)), i)
+            sent_ns.append(time.time_ns())
+            source.publish(message)
+            collect()
+            if i > count / 2 and not i % bodies.RATE_HZ:
+                memory.append(process.memory_info().rss)
+        rig.wait_until(collect, "the steady body's poses")
+    growth = (max(memory) - memory[0]) / 2**20
+    measured = f"{memory[0] / 2**20:.1f} MiB after the first half, then {growth:+.1f} MiB at most"
+    yield Result(f"{5 * count:,} new ids", "", "flat memory", measured, growth < 2.0)
+    latency = np.subtract(back_ns, sent_ns) / 1e9
+    median, worst = np.median(latency), latency.max()
+    measured = f"all {count:,} back; latency: median {duration(median)}, worst {duration(worst)}"
+    yield Result("a body among them", "", "median under 10 ms", measured, median < 0.01)
+
+
 def drift(window: int) -> Result:
     motion = tumbling(997)
     motion[:, :3, 3] += 1000.0
@@ -168,6 +204,8 @@ def main() -> int:
     for rate_hz in (20_000, 0):
         progress("a million messages")
         results += flooded_node(rate_hz)
+    progress("ever new ids")
+    results += new_ids()
     for window in (0, 1000, 100_000):
         progress("ten million samples")
         results.append(drift(window))

@@ -74,7 +74,7 @@ def test_package_xml_names_only_keys_that_were_checked_against_rosdistro():
     checked = """rclpy rcl_interfaces diagnostic_msgs geometry_msgs lifecycle_msgs nav_msgs
         rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs visualization_msgs launch launch_ros
         launch_testing launch_testing_ros python3-numpy python3-tqdm python3-transforms3d
-        python3-yaml python3-hypothesis python3-psutil python3-pytest python3-scipy"""
+        python3-yaml python3-hypothesis python3-psutil python3-pytest python3-scipy python3-dev"""
     named = set(re.findall(r"_depend>([\w-]+)<", (ROOT / "package.xml").read_text()))
     files = (ROOT / "rot_bridge").rglob("*.py")
     used = {name[0] for file in files for name in imports(file) if ROS.fullmatch(name[0])}

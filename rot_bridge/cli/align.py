@@ -13,6 +13,7 @@ from rot_bridge.align.model import Mode
 from rot_bridge.align.pairing import Side
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.recording import NO_CENTRE, NO_FILTER, Input, opened
 from rot_bridge.config.files import read_parameters
 from rot_bridge.config.schema import SCHEMA
@@ -26,6 +27,16 @@ from rot_bridge.stream.join.buffer import LEAST_GAP_NS, MOST_STEPS
 OTHER_SETTINGS = ("invert", "length_unit", "convention")  # those that X has a flag of its own for
 LONGEST_PAUSE_NS = 3600 * 10**9  # after a longer one comes another recording, or a false stamp
 _NO_FLAG = ("relative_to", "mounted_on", "target_frame", "reference.max_wait", "reference.hold")
+
+HELP = Help(
+    "INPUT (--mounted-on X | --match X) [flags]",
+    "--mounted-on --match --json --select --other-select --other-invert --other-length-unit "
+    "--config --stream --invert --length-unit --time-offset",
+    {
+        "a camera on an arm": "camera.txt --mounted-on hand.txt > found.yaml",
+        "two trackers on one body": "run/ --select /optical/pose --match /magnetic/pose",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from rot_bridge.centre.screw import screw_from_transform
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.paths import STANDARD_INPUT, protect
 from rot_bridge.config.settings import Settings
 from rot_bridge.convert.checks import rotation_part
@@ -30,6 +31,17 @@ from rot_bridge.stream.stream import Stream
 from rot_bridge.text.lines import decode
 
 _ANGLES = ("rotation_format", "angle_unit")  # the text is read by these, as it may state others
+
+HELP = Help(
+    "[NUMBERS ...] [flags]",
+    "--html --quaternion-order --matrix-order --rotation-format --angle-unit --length-unit "
+    "--invert",
+    {
+        "a 3x4, row by row": "0 -1 0 3  1 0 0 1  0 0 1 0",
+        "x y z roll pitch yaw": "1 2 3 0 0 90 --rotation-format sxyz --angle-unit deg",
+        "the same calculator as a page": "--html calculator.html",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,6 +18,7 @@ from rot_bridge.centre.kept_encoder import RECENT, KeptEncoder
 from rot_bridge.centre.pivot import Thresholds
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.recording import NO_CENTRE, opened
 from rot_bridge.errors import SettingError, printable
 from rot_bridge.files.calibration import save_calibration
@@ -42,6 +43,16 @@ _APPLY = {
     "--apply-axis": "write the axis of a shaft that was spun to it, as the tool's z",
     "--apply-joint": "write a hinge, slide or screw to it, with its zero at the first pose",
 }
+
+HELP = Help(
+    "INPUT [flags]",
+    "--json --urdf --robust --apply --apply-axis --apply-joint --select --config "
+    "--calibration-file --length-unit",
+    {
+        "name the joint, and find its axis": "door.txt",
+        "calibrate a tool's tip": "pivot.txt --robust --apply --calibration-file tool.json",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

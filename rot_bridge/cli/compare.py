@@ -9,12 +9,22 @@ import numpy as np
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.recording import NO_CENTRE, NO_JOIN, Input, opened
 from rot_bridge.convert.checks import rotation_part
 from rot_bridge.errors import SettingError
 from rot_bridge.report.comparison import Score, one_element_experiment, recommend, score_methods
 
 MOST_MATRICES = 200_000
+
+HELP = Help(
+    "[INPUT] [flags]",
+    "--error --select --config --matrix-order",
+    {
+        "which method best cancels an error in one element?": "",
+        "which suits your matrices?": "poses.txt",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

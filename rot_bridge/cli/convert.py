@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.paths import protect
 from rot_bridge.cli.progress import progress_bar
 from rot_bridge.cli.recording import NO_CENTRE, NO_FILTER, Input, opened
@@ -20,6 +21,18 @@ from rot_bridge.files.writers import TEXT_FORMATS, Samples, text_lines, write_np
 
 BAG_SETTINGS = ("publish_tf", "publish_odom", "odom.pose_covariance", "odom.twist_covariance")
 FORMATS = (*TEXT_FORMATS, "npy", "bag")
+
+HELP = Help(
+    "INPUT [flags]",
+    "--output --to --smooth --select --strict --config --field --body-id --matrix-order "
+    "--rotation-format --angle-unit --length-unit --relative-to",
+    {
+        "poses, velocities and centres as a table": "poses.txt --length-unit mm -o poses.csv",
+        "smoothed, with a parameter file": "poses.txt --config found.yaml --smooth -o clean.tum",
+        "an arm's log of X,Y,Z,A,B,C": "kuka.csv --rotation-format rzyx --angle-unit deg",
+        "marker 7 of a bag, in the frame of marker 3": "run/ --body-id 7 --relative-to 3",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

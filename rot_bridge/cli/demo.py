@@ -12,6 +12,7 @@ import numpy as np
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.play import not_negative, schedule
 from rot_bridge.cli.recording import NO_JOIN, opened
 from rot_bridge.config.schema import SCHEMA
@@ -29,6 +30,15 @@ if TYPE_CHECKING:
     from rot_bridge.ros.round_trip import Heard
 
 ROWS_SHOWN = 10
+
+HELP = Help(
+    "[FILE] [flags]",
+    "--rate --output --select --config --matrix-order --length-unit",
+    {
+        "a generated motion, with five bad matrices": "",
+        "your own recording": "poses.txt --length-unit mm",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -19,6 +19,7 @@ from rot_bridge.files.stamps import DIGITS
 
 # The settings that say where in a message the matrix and its time are.
 READING = ("type", *FIELD_SETTINGS, "stamp_source")
+MOST_IN_BRACES = 4  # choices; more would not fit one line of the help
 
 
 class _Assumed(str):
@@ -114,6 +115,8 @@ def _flag_options(setting: Setting) -> dict[str, Any]:
         return {"action": argparse.BooleanOptionalAction, "help": text}
     if setting.lengths:
         return {"type": float, "nargs": "+", "metavar": "X", "help": text}
+    if len(setting.choices) > MOST_IN_BRACES:
+        return {"metavar": "NAME", "help": f"{text} One of {', '.join(setting.choices)}."}
     if setting.choices:
         return {"metavar": "{" + ",".join(setting.choices) + "}", "help": text}
     if isinstance(setting.default, str):

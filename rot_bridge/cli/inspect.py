@@ -12,6 +12,7 @@ from typing import Any
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.paths import protect
 from rot_bridge.cli.recording import opened
 from rot_bridge.errors import RotBridgeError, SettingError, printable
@@ -24,6 +25,17 @@ from rot_bridge.ros import require_ros
 
 MOST_RECORDS = 1_000_000  # they are held in memory
 LISTEN_S, LIST_S = 5.0, 4.0
+
+HELP = Help(
+    "(INPUT | --topic NAME | --list-topics) [flags]",
+    "--topic --list-topics --seconds --html --select --config --field --body-id "
+    "--rotation-format --angle-unit --length-unit",
+    {
+        "which live topics hold a pose?": "--list-topics",
+        "listen to one, and write the node's settings": "--topic /tracker/matrix > tracker.yaml",
+        "a page with plots, and every fault marked": "poses.txt --html poses.html",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from rot_bridge import __version__, kernel
 from rot_bridge.cli import align, calc, centre, compare, convert, demo, inspect, play
 from rot_bridge.cli.console import guarded_streams, outlast_the_reader, say
+from rot_bridge.cli.help import add_help
 from rot_bridge.errors import RotBridgeError, SettingError, printable
 
 COMMANDS = (demo, play, convert, centre, align, inspect, compare, calc)
@@ -31,8 +32,11 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for module in COMMANDS:
         name, summary = module.__name__.rpartition(".")[2], str(module.__doc__)
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False, add_help=False
+        )
         module.add_arguments(command)
+        add_help(command, module.HELP)
         command.set_defaults(run=module.run)
     return parser
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rot_bridge.cli import flags
 from rot_bridge.cli.console import counted, say
+from rot_bridge.cli.help import Help
 from rot_bridge.cli.recording import opened
 from rot_bridge.config.unknown import ANGLE_KEYS
 from rot_bridge.convert.checks import DEFAULT_TOLERANCE
@@ -26,6 +27,16 @@ def not_negative(text: str) -> float:
     if not value >= 0.0:
         raise argparse.ArgumentTypeError(f"{text.strip()} is not 0 or more")
     return value
+
+
+HELP = Help(
+    "FILE [flags]",
+    "--topic --rate --wait --loop --stamped --clock --select",
+    {
+        "with the recorded times in a header": "poses.txt --stamped",
+        "stand in for a tracker": "poses.txt --topic /tracker/matrix --loop --wait 0",
+    },
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -101,10 +101,6 @@ def require_paths(settings: SourceSettings) -> None:
             )
 
 
-def has_bodies(settings: SourceSettings) -> bool:
-    return settings.has_bodies
-
-
 def bodies_of(elements: Iterable[tuple[Identity, Callable[[], Reading]]]) -> Bodies:
     """A Marker that deletes is left out, and an id that stands twice is refused."""
     bodies: Bodies = {}

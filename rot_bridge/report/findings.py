@@ -226,6 +226,6 @@ def _signs(result: Survey) -> Finding:
     signs = np.sign(q[np.arange(len(q)), np.abs(q).argmax(axis=1)])
     return Finding(
         "sign flips",
-        f"a converter that keeps w >= 0 would flip {result.replay.flips_avoided} times; one that "
-        f"keeps the largest component positive, as scipy does, {(np.diff(signs) != 0).sum()} times",
+        f"a converter that keeps w >= 0 would make {result.replay.flips_avoided}; one that keeps "
+        f"the largest component positive, as scipy does, {(np.diff(signs) != 0).sum()}",
     )

@@ -22,7 +22,7 @@ from rot_bridge.ros.stamps import Stamper
 from rot_bridge.stream.group import Group, Ready
 from rot_bridge.stream.sample import Sample
 
-RECOUNT_S = 0.01  # how stale the count of listeners may be when a message is handled
+RECOUNT_S = 0.05  # how stale the count of listeners may be when a message is handled
 LEAST_PACKET = 2.0  # samples. Smaller unevenness is what any busy host makes, and is no warning.
 
 
@@ -30,7 +30,8 @@ class Bridge:
     """One stream of the node, with its publishers and its diagnostics.
 
     It takes the messages of ``given``; or, if it is for one ``body`` of that input's array,
-    whatever is handed to ``take``.
+    whatever is handed to ``take``. The samples that it makes go to ``deliver``, and come back to
+    ``publish``.
     """
 
     def __init__(

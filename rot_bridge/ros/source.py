@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -19,9 +20,8 @@ from rot_bridge.ros.message_types import Readers
 RELEASE_S = 0.05  # the executor lets go of a destroyed subscription a moment later
 
 
-def input_for(endpoints: Endpoints, settings: Settings, sources: list[Source]) -> Input:
-    """Streams with one topic, type and QoS share a source. A new one is added to ``sources``."""
-    new = Source(endpoints, settings, sources)
+def input_for(new: Source, settings: Settings, sources: list[Source]) -> Input:
+    """Streams with one topic, type and QoS share a source. If none does, ``new`` is added."""
     source = next((each for each in sources if each.serves_as(new)), new)
     if source is new:
         sources.append(new)
@@ -29,9 +29,16 @@ def input_for(endpoints: Endpoints, settings: Settings, sources: list[Source]) -
 
 
 class Source:
-    """Subscribes to a topic, and hands each message to its ``inputs``."""
+    """Subscribes to a topic, and hands each message to its ``inputs``; then calls ``on_done``."""
 
-    def __init__(self, endpoints: Endpoints, settings: Settings, all_sources: list[Source]) -> None:
+    def __init__(
+        self,
+        endpoints: Endpoints,
+        settings: Settings,
+        all_sources: list[Source],
+        on_done: Callable[[], None],
+    ) -> None:
+        self._on_done = on_done
         self._all_sources, self._released_at = all_sources, -math.inf
         self._endpoints, self._lock = endpoints, endpoints.lock
         self._node = self._listener = endpoints.node  # the second holds the subscription
@@ -126,6 +133,7 @@ class Source:
             self._arrival_ns = 0
             for each in self._reading:  # none, if the executor had taken it before ``close``
                 each.on_message(data, sent_ns, now)
+            self._on_done()
         finally:
             self._lock.release()
 

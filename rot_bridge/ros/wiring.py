@@ -43,6 +43,7 @@ class Wiring:
         self.sources: list[Source] = []
         self.bridges: dict[str, Bridge] = {}  # those of an array's bodies too
         self._named: dict[str, Bridge | Fanout] = {}  # the streams that the parameters name
+        self._ready: Ready = []  # of the message in hand
         self._timers: list[Any] = []
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)  # simulated time may stand still
         self._clock_step_ns = 0
@@ -110,10 +111,10 @@ class Wiring:
                         announcements.announce_calibration(self.logger, each)
 
     def add_body(self, settings: Settings, given: Input, body: BodyId) -> Bridge:
-        name, endpoints = settings.name, self._endpoints.part()
+        name, endpoints, started_at = settings.name, self._endpoints.part(), monotonic()
         self._group.add(settings)
         try:
-            bridge = Bridge(endpoints, self._group, name, self._deliver, given, body)
+            bridge = Bridge(endpoints, self._group, name, self._ready.extend, given, body)
         except (SettingError, RuntimeError) as error:
             endpoints.release()
             self._group.remove(name)
@@ -121,9 +122,11 @@ class Wiring:
         bridge.stamper.tick_ns, self.bridges[name] = self._clock_step_ns, bridge
         pose = bridge.outputs.publishers["pose"].topic_name
         self.logger.info(f"{bridge.label}: the body {body.quoted} -> {pose}")
+        self._ticked_at += monotonic() - started_at  # a tick that this delays is no sign of a flood
         return bridge
 
     def remove_body(self, bridge: Bridge) -> None:
+        self._publish_ready()  # some may be its own
         bridge.stop()
         bridge.endpoints.release()
         self._group.remove(bridge.name)
@@ -160,9 +163,10 @@ class Wiring:
 
     def _connect(self, name: str, streams: Mapping[str, Settings]) -> Bridge | Fanout:
         settings, group = streams[name], self._group
-        given = input_for(self._endpoints, settings, self.sources)
+        source = Source(self._endpoints, settings, self.sources, self._publish_ready)
+        given = input_for(source, settings, self.sources)
         if not settings.is_for_each_body:
-            self.bridges[name] = Bridge(self._endpoints, group, name, self._deliver, given)
+            self.bridges[name] = Bridge(self._endpoints, group, name, self._ready.extend, given)
             return self.bridges[name]
         # Two cameras may see one id, and a frame on /tf has only one parent.
         on_tf = [s for s in streams.values() if s.is_for_each_body and s.output.publish_tf]
@@ -174,6 +178,13 @@ class Wiring:
     def _deliver(self, ready: Ready) -> None:
         for name, sample in ready:
             self.bridges[name].publish(sample)
+
+    def _publish_ready(self) -> None:
+        """Many bodies cost a quarter less if none is published before all have been worked out."""
+        try:
+            self._deliver(self._ready)
+        finally:
+            self._ready.clear()
 
     def _locked(self, work: Callable[[], None]) -> Callable[[], None]:
         def callback() -> None:  # Kilted hands a timer's info to one that could take an argument

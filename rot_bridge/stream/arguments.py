@@ -15,11 +15,7 @@ _SHAPES = (*SHAPES, (4, 3))  # the last is a column-major 3x4
 def checked_arguments(
     matrix: ArrayLike, translation: ArrayLike | None, stamp_ns: Any, frame: Any, child: Any
 ) -> tuple[Elements, Elements | None, int]:
-    try:  # messages and files give tuples of floats, which need no trip through numpy
-        is_plain = type(matrix) is tuple and type(sum(matrix, 0.0)) is float
-    except (TypeError, ValueError, OverflowError):
-        is_plain = False
-    values = matrix if is_plain else _floats(matrix, "a matrix")
+    values = _floats(matrix, "a matrix")
     if translation is not None:
         translation = _floats(translation, "a translation")
         if len(translation) != 3 or len(values) not in (3, 4, 9):
@@ -34,6 +30,11 @@ def checked_arguments(
 
 
 def _floats(value: ArrayLike, what: str) -> Elements:
+    try:  # messages and files give tuples of floats, which need no trip through numpy
+        if type(value) is tuple and type(sum(value, 0.0)) is float:
+            return value
+    except (TypeError, ValueError, OverflowError):
+        pass
     array = real_array(value, what).squeeze()
     if array.ndim > 1 and array.shape not in _SHAPES:
         raise RotBridgeError(

@@ -82,9 +82,9 @@ class Group:
         stream = self._stream(name)
         if stream.join:
             stream.submit(matrix, stamp_ns, frame_id, translation, child_frame_id, from_header)
-            return self.release()
+            return self.release() if stream.shared else self._release(name, MOST_WAITING)
         sample = stream.push(matrix, stamp_ns, frame_id, translation, child_frame_id, from_header)
-        return [(name, sample), *self.release()] if self.joins else [(name, sample)]
+        return [(name, sample), *self.release()] if stream.shared else [(name, sample)]
 
     def push_transform(
         self,
@@ -138,21 +138,26 @@ class Group:
         """What has become ready. So many of each stream's oldest are ``overdue``."""
         ready: Ready = []
         for name, join in self.joins.items():
-            stream, queue = self.streams[name], join.waiting
-            may_stay = min(len(queue) - overdue[name], MOST_WAITING) if overdue else MOST_WAITING
-            while queue:
-                is_final = len(queue) > may_stay or (
-                    self.waits_by_stamps
-                    and join.waited_ns() / 1e9 > stream.settings.reference.max_wait
-                )
-                try:
-                    sample = stream.release(is_final, is_live=True)
-                except RotBridgeError as error:
-                    self._drop(name, error)
-                    continue
-                if sample is None:
-                    break
-                ready.append((name, sample))
+            if count := len(join.waiting):
+                may_stay = min(count - overdue[name], MOST_WAITING) if overdue else MOST_WAITING
+                ready += self._release(name, may_stay)
+        return ready
+
+    def _release(self, name: str, may_stay: int) -> Ready:
+        stream, join = self.streams[name], self.joins[name]
+        ready: Ready = []
+        while join.waiting:
+            is_final = len(join.waiting) > may_stay or (
+                self.waits_by_stamps and join.waited_ns() / 1e9 > stream.settings.reference.max_wait
+            )
+            try:
+                sample = stream.release(is_final, is_live=True)
+            except RotBridgeError as error:
+                self._drop(name, error)
+                continue
+            if sample is None:
+                break
+            ready.append((name, sample))
         return ready
 
     def _restart_followers(self, name: str) -> None:

@@ -295,7 +295,7 @@ def test_a_wrong_call_or_too_little_input_says_what_is_wrong(cli, run, tmp_path)
             run(truth._replace(input=truth.input.where(slice(count))))
         )
     frozen = truth.input._replace(times=np.zeros(len(truth.input.times)))
-    assert "too few poses" in refusal(run(truth._replace(input=frozen)))
+    assert "only one of the two has times" in refusal(run(truth._replace(input=frozen)))
     file, relative = tmp_path / "in.txt", ["--config", ROOT / "config/tool_in_reference.yaml"]
     for flags, words in (
         ([], "give --mounted-on X"),

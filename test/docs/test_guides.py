@@ -24,7 +24,7 @@ NOT_RUN = {
 # These only read, and their answer may need a moment to become the one shown.
 ASKED_AGAIN = re.compile(r"ros2 (topic (list|echo .*--once)|service call \S*report_centre)")
 # The next command may start once these have printed something.
-AWAITED = re.compile(r"rot_bridge_\w*node|ros2 topic echo")
+AWAITED = re.compile(r"rot_bridge_\w*node|rot-bridge play|ros2 topic echo")
 
 
 def why_not_run(command):
@@ -151,8 +151,6 @@ class Reader:
 @pytest.mark.parametrize("page", FOLLOWED, ids=lambda page: page.stem)
 def test_following_the_page_gives_the_output_that_it_shows(page, tmp_path, request):
     text = page.read_text("utf-8")
-    if page.stem == "surgical_tool" and "examples/" not in text:
-        pytest.skip("surgical_tool.md has no example motion yet")
     if "matplotlib" in text:
         need(has_module("matplotlib"), "matplotlib is not installed")
     if any("publish_tf: true" in block.text for block in blocks(page)):

@@ -105,7 +105,8 @@ def test_what_inspect_wrote_still_configures_a_command_and_is_still_proposed(cli
     table = cli("convert", release / "input.txt", "--config", stored).table
     assert_poses(table[:, 1:], source[1], atol=1e-11)
     now = yaml.safe_load(cli("inspect", release / "input.txt").out)["/**"]["ros__parameters"]
-    assert read_parameters(stored).items() <= now.items()
+    # Metres, the default, are not written out: that would end the node's warning of millimetres.
+    assert read_parameters(stored).items() <= ({"length_unit": "m"} | now).items()
 
 
 def test_centre_still_gives_every_key_of_its_json(cli, release):

@@ -14,7 +14,7 @@ from rot_bridge.files.readers.bags.tf import TF_TYPES
 from rot_bridge.files.readers.bags.topics import Topics
 from rot_bridge.files.readers.bags.types import type_of
 from rot_bridge.files.readers.base import Options, choose
-from rot_bridge.messages.bodies import BodyId, BodyReader, has_bodies
+from rot_bridge.messages.bodies import BodyId, BodyReader
 
 MOST_IDS = 10_000  # that are counted, so that ever new ones leave memory flat
 LISTED_IDS = 64
@@ -36,7 +36,7 @@ def chosen_series(bag: Bag, options: Options) -> Series:
     names_body = body and topic in bag.topics and type_of(bag.topics[topic]) not in TF_TYPES
     if names_body:
         select, source = topic, source._replace(body_id=body)
-    if source.body_id and source.field and not has_bodies(source):
+    if source.body_id and source.field and not source.has_bodies:
         raise SettingError("body_id needs a field with [*], such as markers[*].pose", "setting")
     topics = Topics(bag, source, [select] if select in bag.topics else list(bag.topics))
     if source.body_id and (series := _body_named(bag, topics, source.body_id, select)):
@@ -56,7 +56,7 @@ def chosen_series(bag: Bag, options: Options) -> Series:
     source = _only_field(topic, found[topic])
     if source.field != options.source.field:
         bag.notes.append(f"its poses are read from {printable(source.field)}; --field names others")
-    return _any_body(bag, topic, source, options) if has_bodies(source) else Series(topic, source)
+    return _any_body(bag, topic, source, options) if source.has_bodies else Series(topic, source)
 
 
 def _only_field(topic: str, sources: list[SourceSettings]) -> SourceSettings:
@@ -71,7 +71,8 @@ def _only_field(topic: str, sources: list[SourceSettings]) -> SourceSettings:
 
 def _body_named(bag: Bag, topics: Topics, body_id: str, select: str | None) -> Series | None:
     """None if ``select`` names a topic without ids. It may also name another body: a join's."""
-    arrays = {t: s for t, s in topics.searched(topics.names).items() if any(map(has_bodies, s))}
+    searched = topics.searched(topics.names)
+    arrays = {t: sources for t, sources in searched.items() if any(s.has_bodies for s in sources)}
     if not arrays and not select:
         raise _why_none(bag, topics, None, "an array of poses with ids, for --body-id")
     ids = {

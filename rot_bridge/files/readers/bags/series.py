@@ -24,7 +24,7 @@ from rot_bridge.files.readers.base import (
     Recording,
     of_body,
 )
-from rot_bridge.messages.bodies import BodyChoice, BodyReader, has_bodies
+from rot_bridge.messages.bodies import BodyChoice, BodyReader
 from rot_bridge.messages.encoding import FIT_TOPICS, PREDICTED, TYPES
 from rot_bridge.messages.fields import FieldReader, Reading
 
@@ -56,7 +56,7 @@ def read_series(bag: Bag, series: Series, options: Options, origin: str) -> Reco
         found = _records(bag, series, progress)
         return by_header(found) if source.stamp_source == "auto" else found
 
-    body = of_body(source.body_id * has_bodies(source))
+    body = of_body(source.body_id * source.has_bodies)
     layout = printable(f"{origin}: {pair or topic} ({type_of(bag.topics[topic])})", 700) + body
     recording = Recording(layout, records, bag.notes)
     idle = () if body else ("id_field", "body_id")
@@ -76,11 +76,11 @@ def _parameters(bag: Bag, series: Series, options: Options) -> dict[str, Any]:
         found = Topics(bag, source, [topic]).searched([topic]).get(topic, [])
         source = found[0] if len(found) == 1 else source
     parameters["field"] = source.field
-    if has_bodies(source):
+    if source.has_bodies:
         parameters["id_field"] = source.id_field
         if options.select == f"{topic}:{source.body_id}" or options.source.body_id:
             parameters["body_id"] = source.body_id
-    is_one_stream = not has_bodies(source) or "body_id" in parameters
+    is_one_stream = not source.has_bodies or "body_id" in parameters
     is_output = topic in _OUTPUTS and (topic != "/odom" or "publish_odom" in options.changed)
     if is_output and is_one_stream:
         bag.notes.append(f"the node has an output {topic} too, so its outputs go under tracked/")
@@ -124,7 +124,7 @@ def _has_header(series: Series, message: Any) -> bool:
 def _reader(series: Series, fields: FieldReader) -> Callable[[Any], Iterator[Reading]]:
     """What a message holds of the series: nothing, if it leaves the body out."""
     topic, source, pair = series
-    if has_bodies(source):
+    if source.has_bodies:
         bodies, choice = BodyReader(source), BodyChoice(source.body_id)
         return lambda message: filter(None, [choice.read(bodies.read(message))])
     if pair:

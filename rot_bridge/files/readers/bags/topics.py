@@ -12,7 +12,7 @@ from rot_bridge.files.readers.bags.files import Bag
 from rot_bridge.files.readers.bags.storage import Message
 from rot_bridge.files.readers.bags.tf import TF_TYPES, tf_name, transforms_in
 from rot_bridge.files.readers.bags.types import type_of
-from rot_bridge.messages.bodies import BodyReader, has_bodies
+from rot_bridge.messages.bodies import BodyReader
 from rot_bridge.messages.candidates import candidates
 from rot_bridge.messages.fields import FieldReader
 
@@ -42,7 +42,7 @@ class Topics:
             counts[topic] += 1
             return counts[topic] > 1
 
-        self._look(() if has_bodies(source) else self.names - tf, count)
+        self._look(() if source.has_bodies else self.names - tf, count)
         if tf:
             counts.update(tf_name(*each) for each in transforms_in(bag, bag.stored(tf)))
         return Counter(dict(sorted(counts.items(), key=lambda item: item[0].partition(":")[0])))
@@ -101,7 +101,7 @@ class Topics:
 def _completed(source: SourceSettings, message: Any) -> list[SourceSettings] | None:
     """With each ``field`` and ``id_field`` that may be meant. None if an empty list hides them."""
     found = list(candidates(message))
-    if has_bodies(source):
+    if source.has_bodies:
         array = "".join(source.field.partition("[*]")[:2])
         ids = source.id_field or next((c.id_field for c in found if c.field.startswith(array)), "")
         if not FieldReader(source, 0).array_lengths(message)["field"]:
