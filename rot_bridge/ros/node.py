@@ -43,9 +43,10 @@ class BaseNode(Node):
         Node.executor.fset(self, executor)
 
     def destroy_node(self) -> None:
-        self._release()
+        # First, because rclpy's executor raises if an entity is destroyed while it gathers them.
         if self.executor is not None:
             self.executor.remove_node(self)
+        self._release()
         super().destroy_node()
 
     def _set_up(self) -> Wiring:
