@@ -26,11 +26,17 @@ def test_the_docs_table_of_parameters_is_the_schemas():
     )
 
 
-def test_links_between_the_docs_lead_somewhere():
-    links = [
-        (p, to) for p in PAGES for to in re.findall(r"\]\(([^)#:]+)[)#]", p.read_text("utf-8"))
-    ]
-    assert links and [(p.name, to) for p, to in links if not (p.parent / to).exists()] == []
+def test_links_between_the_docs_lead_to_a_file_and_to_its_heading():
+    def leads_somewhere(page, path, anchor):
+        target = page.parent / path if path else page
+        if not (anchor and target.exists()):
+            return target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+        return anchor in (re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings)
+
+    link = re.compile(r"\]\(([^)#:]*)(?:#([^)]*))?\)")
+    links = [(page, *to) for page in PAGES for to in link.findall(page.read_text("utf-8"))]
+    assert links and [each for each in links if not leads_somewhere(*each)] == []
 
 
 def test_the_docs_python_prints_what_its_comments_say(capsys):
