@@ -62,7 +62,7 @@ def _reading(result: Survey, recording: Recording) -> Iterator[Finding]:
         yield Finding("angles", result.replay.angle_doubt, True)
     unit = settings["length_unit"]
     if result.unit_guess:
-        text = f"{unit} (a guess: {result.unit_guess}). The file does not say"
+        text = f"{unit} (a guess: {result.unit_guess}). The input does not say"
         if "length_unit" in settings.unsure:
             text += (
                 f", so it is not set, but the lengths here assume it: --length-unit {unit} confirms"

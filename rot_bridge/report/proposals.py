@@ -57,7 +57,7 @@ class Proposals:
             for name, value in self.unsure.items()
         ]
         notes = {name: _noted(name, self.reasons) for name in self.reasons}
-        head = ["    # ! The file does not settle these. Uncomment those that apply:\n"]
+        head = ["    # ! The input does not settle these. Uncomment those that apply:\n"]
         return parameter_text(self.live, notes) + "".join(head + lines if lines else [])
 
 

@@ -169,6 +169,12 @@ def test_every_command_of_the_page_can_be_run_here(page):
         pytest.skip(f"{page.name}, not run: {'; '.join(left)}")
 
 
+def test_every_echo_names_its_type_since_ros2_gives_up_on_a_topic_that_it_has_not_found_yet():
+    commands = [c for page in FOLLOWED for block in blocks(page) for c in block.commands]
+    echoes = [command.split() for command in commands if command.startswith("ros2 topic echo")]
+    assert echoes and [words for words in echoes if "/msg/" not in words[4]] == []
+
+
 @pytest.mark.parametrize(
     ("shown", "output", "agrees"),
     [
