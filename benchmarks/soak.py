@@ -106,7 +106,7 @@ def _counts(report: Any) -> dict[str, int]:
     return counts | {"handled": counts["accepted"] + counts["rejected"]}
 
 
-def new_ids(seconds: int = 300) -> Iterator[Result]:
+def new_ids(seconds: int = 120) -> Iterator[Result]:
     """One body is in every message, beside five whose ids have never been seen."""
     motion, count = tumbling(6), seconds * bodies.RATE_HZ
     with rig.running("ours", bodies.BY_ID) as process, rig.driver() as node:
@@ -114,7 +114,7 @@ def new_ids(seconds: int = 300) -> Iterator[Result]:
         source = node.create_publisher(MarkerArray, "matrix", rig.DEPTH)
         rig.wait_until(source.get_subscription_count, "the node")
         time.sleep(0.5)
-        source.publish(bodies.marker_array({0: motion[0]}, -1))
+        source.publish(bodies.marker_array({0: motion[0]}, 0))
         time.sleep(1.0)
         rig.drain(steady)
         sent_ns, back_ns, memory = list[int](), list[int](), list[int]()
@@ -125,7 +125,7 @@ def new_ids(seconds: int = 300) -> Iterator[Result]:
 
         for i in rig.paced(count, bodies.RATE_HZ):
             ids = [0, *range(5 * i + 1, 5 * i + 6)]
-            message = bodies.marker_array(dict(zip(ids, motion, strict=True)), i)
+            message = bodies.marker_array(dict(zip(ids, motion, strict=True)), 1 + i)
             sent_ns.append(time.time_ns())
             source.publish(message)
             collect()

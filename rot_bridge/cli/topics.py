@@ -13,8 +13,7 @@ from rot_bridge.cli.console import say
 from rot_bridge.errors import RotBridgeError, printable
 from rot_bridge.messages.candidates import Candidate, candidates
 from rot_bridge.ros.listener import Listener, Subscription, deserialised
-from rot_bridge.ros.message_types import _example as example_of
-from rot_bridge.ros.message_types import message_class
+from rot_bridge.ros.message_types import example_of, message_class
 
 RECENT = 20  # messages of each topic that are looked into
 

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -28,11 +29,13 @@ class Endpoints:
         self._publishers: dict[str, Any] = {}
         self._services: list[Any] = []
         self._whole: Endpoints | None = None
+        self._group = node.default_callback_group
 
     def part(self) -> Endpoints:
         """For endpoints that may be released before the rest. It shares the lock, and /tf."""
         part = copy.copy(self)
         part.types, part._publishers, part._services, part._whole = {}, {}, [], self
+        part._group = MutuallyExclusiveCallbackGroup()  # a group never forgets what was in it
         return part
 
     def resolve(self, topic: str) -> str:
@@ -52,7 +55,7 @@ class Endpoints:
         if name not in self._publishers:
             profile = self.profiles.of(name, "publisher", settings)
             self._publishers[name] = self.node.create_publisher(
-                message_class(type_name), topic, profile
+                message_class(type_name), topic, profile, callback_group=self._group
             )
         return self._publishers[name]
 
@@ -62,7 +65,9 @@ class Endpoints:
                 response.success, response.message = answer()
             return response
 
-        self._services.append(self.node.create_service(Trigger, name, callback))
+        self._services.append(
+            self.node.create_service(Trigger, name, callback, callback_group=self._group)
+        )
 
     def release(self) -> None:
         while self._publishers:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
 # Between two reports. Making and destroying a body's topics takes milliseconds, which a source of
 # ever new ids would take from the other bodies.
 MOST_REPLACED = 8
-MOST_REMEMBERED = 1024  # bodies that gave up their place, whose names and signs are kept
+# Fast DDS never frees some 4 kB of each body's topic names. So once this many bodies have been
+# replaced, one that was seen only once gives way only to an id that has come before.
+FREELY_REPLACED = 32
+MOST_REMEMBERED = 1024  # of the bodies that gave up their place, and of the ids that were refused
 _TOPICS = {topic.partition("/")[0] for topic in (*TYPES, *PREDICTED, "markers", "matrix")}
 
 
@@ -48,6 +52,7 @@ class Fanout:
         self.bridges: dict[BodyId, Bridge] = {}
         self.health = Health(self.label, wiring.logger, given)
         self._former: dict[BodyId, _Former] = {}  # the oldest first
+        self._refused: OrderedDict[BodyId, None] = OrderedDict()
         self._names: set[str] = set()  # of those and the present bodies, with the stream's prefix
         self._usual_namespace: str | None = None  # of the Markers whose names leave it out
         self._messages = self._replaced = self._replaced_before = 0
@@ -101,12 +106,12 @@ class Fanout:
     def _admit(self, body: BodyId, bodies: Bodies, stale: list[BodyId]) -> Bridge:
         settings = self._template.settings
         is_full = len(self.bridges) >= settings.source.max_bodies
-        if is_full and not (stale and self._replaced < self._replaced_before + MOST_REPLACED):
-            why = "new ids come too fast to replace the stale ones" if stale else "none is stale"
+        if is_full and (why := self._why_no_place(body, stale)):
+            self._refused[body] = None
+            if len(self._refused) > MOST_REMEMBERED:
+                self._refused.popitem(last=False)
             raise RotBridgeError(
-                f"{len(self.bridges)} bodies have a stream, and {why}: raise max_bodies, lower "
-                "stale_after, or follow one with body_id",
-                "max_bodies",
+                f"{len(self.bridges)} bodies have a stream, and {why}", "max_bodies"
             )
         former = self._former.get(body)
         name = former.name if former else self._new_name(body, bodies)
@@ -120,6 +125,18 @@ class Fanout:
         if is_full:
             self._retire(stale.pop())
         return bridge
+
+    def _why_no_place(self, body: BodyId, stale: list[BodyId]) -> str:
+        """Why ``body`` may not replace the last of ``stale``; empty if it may."""
+        remedy = "raise max_bodies, lower stale_after, or follow one with body_id"
+        if not stale:
+            return f"none is stale: {remedy}"
+        if self._replaced >= self._replaced_before + MOST_REPLACED:
+            return f"new ids come too fast to replace the stale ones: {remedy}"
+        came_once = self.bridges[stale[-1]].stream.accepted <= 1
+        if came_once and self._replaced >= FREELY_REPLACED and body not in self._refused:
+            return "ids seldom come twice, so this one must first come again: check id_field"
+        return ""
 
     def _retire(self, body: BodyId) -> None:
         bridge = self.bridges.pop(body)

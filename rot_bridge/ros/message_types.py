@@ -53,7 +53,7 @@ class Readers:
 
     def __init__(self, type_name: str) -> None:
         self._name, self._kind = type_name, message_class(type_name)
-        self._example = _example(self._kind)
+        self._example = example_of(self._kind)
         layout = definition(
             type_name, lambda each: message_class(each).get_fields_and_field_types()
         )
@@ -96,16 +96,16 @@ def reader(name: str, settings: SourceSettings) -> Callable[[bytes], Reading]:
     return Readers(name).of_matrix(settings, FieldReader(settings))
 
 
-def _example(kind: Any) -> Any:
+def example_of(kind: Any) -> Any:
     """A default message with one item in each list of messages, so that paths can be tried."""
     message = kind()
     for field, described in kind.get_fields_and_field_types().items():
         nested = re.search(r"\w+/\w+", described)
         value = getattr(message, field)
         if nested and isinstance(value, list):
-            value[:] = [_example(message_class(nested[0]))] * max(len(value), 1)
+            value[:] = [example_of(message_class(nested[0]))] * max(len(value), 1)
         elif nested:
-            setattr(message, field, _example(type(value)))
+            setattr(message, field, example_of(type(value)))
     return message
 
 

@@ -162,10 +162,12 @@ def test_following_the_page_gives_the_output_that_it_shows(page, tmp_path, reque
 
 
 @pytest.mark.parametrize("page", FOLLOWED, ids=lambda page: page.stem)
-def test_every_command_of_the_page_can_be_run_here(page):
-    """Those that cannot are listed in pytest's summary, to be checked by hand."""
+def test_only_the_known_commands_are_left_to_be_checked_by_hand(page):
+    """They are listed in pytest's summary, as skips."""
     commands = [c for block in blocks(page) if block.language == "sh" for c in block.commands]
-    if left := [f"`{c}` ({why_not_run(c)})" for c in commands if why_not_run(c)]:
+    left = [f"`{c}` ({why_not_run(c)})" for c in commands if why_not_run(c)]
+    assert len(left) == {"first_steps": 4, "door": 2, "robot_localization": 1}.get(page.stem, 0)
+    if left:
         pytest.skip(f"{page.name}, not run: {'; '.join(left)}")
 
 

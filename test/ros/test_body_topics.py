@@ -1,6 +1,7 @@
 """Many bodies in one message, through the real node."""
 
 import hashlib
+import itertools
 
 import numpy as np
 import pytest
@@ -136,6 +137,26 @@ def test_a_new_id_takes_the_place_of_the_one_that_has_been_stale_longest(graph):
     (poses,) = listen(graph, "id_1/pose")
     graph.send(publisher, [marker_array(graph, 22, [1])], poses)
     assert poses.poses[-1, 6] == pytest.approx(np.cos(0.1 * 22))  # below 0: its sign was kept
+
+
+def test_ids_that_come_only_once_soon_get_no_stream_and_keep_no_real_body_out(graph):
+    graph.start({**BY_ID, "max_bodies": 8, "stale_after": 1.0})
+    publisher, frames = graph.publisher("in", MARKERS), itertools.count()
+
+    def send_until(done, real=()):
+        def send():
+            frame = next(frames)
+            graph.send(publisher, [marker_array(graph, frame, [100 + frame, *real])])
+            graph.pause(0.02)
+            return done()
+
+        graph.wait(send)
+
+    send_until(lambda: any("seldom come twice" in r.status[0].message for r in graph.reports))
+    replaced = int(graph.status(says="seldom come twice", bodies=8)["replaced"])
+    poses = graph.listen("id_7/pose", wait=False)
+    send_until(lambda: len(poses) > 60, real=[7])
+    graph.status(bodies=8, replaced=replaced + 1)
 
 
 def test_the_example_gives_each_marker_in_the_frame_of_a_table_that_may_be_hidden(graph):
