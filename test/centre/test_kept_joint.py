@@ -185,7 +185,7 @@ def test_the_fits_range_is_counted_as_the_kept_joint_counts(file):
     ("motion", "mode", "words"),
     [
         (door(OPENING), "transform", "set centre.mode to fit"),
-        (door([]), "fit", "through its whole travel"),
+        ([], "fit", "through its whole travel"),
         (door([0.0] * 50), "fit", "through its whole travel"),
         (pivoting(100), "fit", "more than one axis"),
     ],
