@@ -36,7 +36,7 @@ class Source:
         endpoints: Endpoints,
         settings: Settings,
         all_sources: list[Source],
-        on_done: Callable[[], None],
+        on_done: Callable[[float], None],
     ) -> None:
         self._on_done = on_done
         self._all_sources, self._released_at = all_sources, -math.inf
@@ -133,7 +133,7 @@ class Source:
             self._arrival_ns = 0
             for each in self._reading:  # none, if the executor had taken it before ``close``
                 each.on_message(data, sent_ns, now)
-            self._on_done()
+            self._on_done(now)
         finally:
             self._lock.release()
 

@@ -163,7 +163,7 @@ class Wiring:
 
     def _connect(self, name: str, streams: Mapping[str, Settings]) -> Bridge | Fanout:
         settings, group = streams[name], self._group
-        source = Source(self._endpoints, settings, self.sources, self._publish_ready)
+        source = Source(self._endpoints, settings, self.sources, self._after_message)
         given = input_for(source, settings, self.sources)
         if not settings.is_for_each_body:
             self.bridges[name] = Bridge(self._endpoints, group, name, self._ready.extend, given)
@@ -178,6 +178,11 @@ class Wiring:
     def _deliver(self, ready: Ready) -> None:
         for name, sample in ready:
             self.bridges[name].publish(sample)
+
+    def _after_message(self, now: float) -> None:
+        self._publish_ready()
+        if now - self._ticked_at > 2.0 * TICK_S:  # under a flood, the tick may wait for seconds
+            self._on_tick(self._ticked_at)
 
     def _publish_ready(self) -> None:
         """Many bodies cost a quarter less if none is published before all have been worked out."""
