@@ -20,8 +20,8 @@ from rot_bridge.centre.pivot import Pivot
 from rot_bridge.convert.arrays import Array
 from rot_bridge.geometry.noise import LEAST_SAMPLES
 from rot_bridge.geometry.series import (
+    block_overlap,
     centred,
-    independent_samples,
 )
 from rot_bridge.geometry.trajectory import Trajectory
 
@@ -50,7 +50,9 @@ def covariances(
         # Weights for blocks of unequal length; (g - 1) / g each when they are equal.
         weights = np.array([whole.samples / block.samples - 1.0 for block in blocks]) / len(blocks)
         weights *= _hotelling_95(dimensions, len(blocks) - 1) / CHI_SQUARE_95[dimensions]
-        weights *= _overlap(centred(poses.path(fit.body_point + bias.to_tip)) @ across, len(blocks))
+        weights *= block_overlap(
+            centred(poses.path(fit.body_point + bias.to_tip)) @ across, len(blocks)
+        )
         of_point, of_tip = (each.T * weights @ each for each in shifts)
     of_point += POINT_BIAS * np.outer(bias.to_point, bias.to_point)
     return across @ of_point @ across, of_tip + TIP_BIAS * np.outer(bias.to_tip, bias.to_tip)
@@ -82,12 +84,6 @@ def _left_out(
     tips = np.linalg.solve(scaled.T @ (normals - bias.normal) @ scaled, pulls)[:, :, 0] @ scaled.T
     points = np.einsum("kij,kj->ki", r, tip + tips) + t
     return points[1:] - points[0], tips[1:]
-
-
-def _overlap(misses: Array, blocks: int) -> float:
-    """How much of the scatter blocks hide when first-order noise runs on from one to the next."""
-    length = 2.0 * independent_samples(misses) / blocks  # in correlation times
-    return min(1.0 / (1.0 + math.expm1(-length) / length), 4.0)
 
 
 def _white_noise(whole: Moments, fit: Pivot, dimensions: int) -> tuple[Array, Array]:
