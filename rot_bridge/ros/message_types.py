@@ -92,10 +92,6 @@ class Readers:
             ) from None
 
 
-def reader(name: str, settings: SourceSettings) -> Callable[[bytes], Reading]:
-    return Readers(name).of_matrix(settings, FieldReader(settings))
-
-
 def example_of(kind: Any) -> Any:
     """A default message with one item in each list of messages, so that paths can be tried."""
     message = kind()

@@ -121,9 +121,10 @@ def test_paths_that_cannot_work_are_refused_before_any_message(paths, words):
 
 
 def test_a_marker_that_deletes_is_no_pose_when_picked_by_position_either():
-    from rot_bridge.ros.message_types import reader
+    from rot_bridge.ros.message_types import Readers
 
-    read = reader(MARKERS, DEFAULT_SETTINGS.source._replace(field="markers[0].pose"))
+    source = DEFAULT_SETTINGS.source._replace(field="markers[0].pose")
+    read = Readers(MARKERS).of_matrix(source, FieldReader(source))
     for _ in range(2):  # with and without a plan
         with pytest.raises(RotBridgeError, match="being deleted"):
             read(markers((1, "", 2, 0)))

@@ -67,10 +67,10 @@ def serialised(name, shape_seed, value_seed):
 def readers(name, fields):
     from rclpy.serialization import deserialize_message
 
-    from rot_bridge.ros.message_types import message_class, reader
+    from rot_bridge.ros.message_types import Readers, message_class
 
     source = DEFAULT_SETTINGS.source._replace(**fields)
-    ours = reader(name, source)
+    ours = Readers(name).of_matrix(source, FieldReader(source))
     assert type(ours.__self__).__name__ == "PlannedReader"
     return ours, lambda data: FieldReader(source).read(
         deserialize_message(data, message_class(name))
@@ -125,8 +125,9 @@ def test_big_endian_bytes_are_read_too():
 def test_a_type_with_a_wide_string_is_left_to_rclpy():
     from rclpy.serialization import serialize_message
 
-    from rot_bridge.ros.message_types import message_class, reader
+    from rot_bridge.ros.message_types import Readers, message_class
 
     message = message_class("bridge_test_msgs/Wide")(name="µ", matrix=np.arange(16.0))
-    read = reader("bridge_test_msgs/msg/Wide", DEFAULT_SETTINGS.source)
+    source = DEFAULT_SETTINGS.source
+    read = Readers("bridge_test_msgs/msg/Wide").of_matrix(source, FieldReader(source))
     assert read(serialize_message(message))[1] == tuple(range(16))
